@@ -1,0 +1,1 @@
+//! The `network!` macro. Use it through `qn-runtime`.

@@ -1,0 +1,20 @@
+//! A queueing network as plain data, with every check on it and its traffic equations.
+//!
+//! The `network!` macro runs the checks with the numbers that literals decide, and the runtime runs them
+//! again with the params filled in. This crate serves those two and has no stable interface: use `qn-runtime`.
+#![allow(missing_docs, reason = "plain data, internal to qn; what a name does not say is documented")]
+
+mod analysis;
+mod dist;
+mod fault;
+mod moments;
+mod network;
+mod number;
+mod route;
+
+pub use analysis::{Analysis, Chain, Flow, Visit};
+pub use dist::{Dist, Law, Observed, Schedule};
+pub use fault::{Fault, Site, Warning, WarningKind};
+pub use network::*;
+pub use number::{Count, Expr, Scope, known};
+pub use route::{Arm, Hop, Members, Origin, Route, Target};

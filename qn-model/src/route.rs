@@ -1,0 +1,151 @@
+//! Where jobs go next.
+
+use crate::{ClassId, Expr, NodeId, Site};
+use serde::{Deserialize, Serialize};
+use std::ops::Range;
+
+/// The way out of one node for some classes. They share its random stream and its `cycle` pointers.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Route {
+    pub site: Site,
+    pub from: Origin,
+    pub classes: Vec<ClassId>,
+    pub target: Target,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum Origin {
+    Source,
+    Node(NodeId),
+}
+
+/// One node, or all the members of an array.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Members {
+    pub first: NodeId,
+    pub count: usize,
+}
+
+impl Members {
+    pub fn one(node: NodeId) -> Self {
+        Self { first: node, count: 1 }
+    }
+
+    pub fn ids(self) -> Range<NodeId> {
+        self.first..self.first + self.count
+    }
+}
+
+/// A move to one of `to`, each as likely as the others.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Hop {
+    pub site: Site,
+    pub to: Members,
+    /// The class that the job switches to.
+    pub class: Option<ClassId>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Arm {
+    pub site: Site,
+    pub probability: f64,
+    pub target: Target,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Target {
+    Sink(Site),
+    Hop(Hop),
+    /// `rest` is the arm written with `else`. Its probability is filled in like the others.
+    Choice {
+        site: Site,
+        arms: Vec<Arm>,
+        rest: Option<usize>,
+    },
+    /// Each hop is to one station or delay. Ties are broken at random.
+    Shortest {
+        site: Site,
+        among: Vec<Hop>,
+    },
+    /// It starts with the first.
+    Cycle {
+        site: Site,
+        turns: Vec<Target>,
+    },
+    /// The condition evaluates to 1 or 0.
+    If {
+        site: Site,
+        condition: Expr,
+        then: Box<Target>,
+        otherwise: Box<Target>,
+    },
+    /// The branches of a fork, or the copies of a split. A split's first copy is the job itself and keeps its
+    /// tokens; the others hold none.
+    All {
+        site: Site,
+        branches: Vec<Target>,
+    },
+}
+
+impl Target {
+    pub fn site(&self) -> Site {
+        match self {
+            Self::Hop(hop) => hop.site,
+            Self::Sink(site)
+            | Self::Choice { site, .. }
+            | Self::Shortest { site, .. }
+            | Self::Cycle { site, .. }
+            | Self::If { site, .. }
+            | Self::All { site, .. } => *site,
+        }
+    }
+
+    /// Visits this target and all those inside it, outermost first.
+    pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Target)) {
+        visit(self);
+        match self {
+            Self::Sink(_) | Self::Hop(_) | Self::Shortest { .. } => {}
+            Self::Choice { arms, .. } => arms.iter().for_each(|arm| arm.target.walk(visit)),
+            Self::Cycle { turns: inner, .. } | Self::All { branches: inner, .. } => {
+                inner.iter().for_each(|target| target.walk(visit));
+            }
+            Self::If { then, otherwise, .. } => [then, otherwise].into_iter().for_each(|target| target.walk(visit)),
+        }
+    }
+
+    /// Visits every probability, then gives each `else` what the others leave.
+    pub fn for_each_number(&mut self, visit: &mut impl FnMut(&mut f64)) {
+        match self {
+            Self::Sink(_) | Self::Hop(_) | Self::Shortest { .. } => {}
+            Self::Choice { arms, rest, .. } => {
+                let mut sum = 0.0;
+                for (place, arm) in arms.iter_mut().enumerate() {
+                    if Some(place) != *rest {
+                        visit(&mut arm.probability);
+                        sum += arm.probability;
+                    }
+                    arm.target.for_each_number(visit);
+                }
+                if let Some(rest) = *rest {
+                    arms[rest].probability = remainder(sum);
+                }
+            }
+            Self::Cycle { turns: inner, .. } | Self::All { branches: inner, .. } => {
+                inner.iter_mut().for_each(|target| target.for_each_number(visit));
+            }
+            Self::If { then, otherwise, .. } => {
+                then.for_each_number(visit);
+                otherwise.for_each_number(visit);
+            }
+        }
+    }
+}
+
+/// What rounding leaves over must not open a path.
+fn remainder(sum: f64) -> f64 {
+    match 1.0 - sum {
+        rest if rest.is_nan() => f64::NAN,
+        rest if rest < 8.0 * f64::EPSILON => 0.0,
+        rest => rest,
+    }
+}

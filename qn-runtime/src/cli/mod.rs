@@ -1,0 +1,1 @@
+//! Turns a model into a program: arguments in, report out.

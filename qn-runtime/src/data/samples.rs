@@ -1,0 +1,56 @@
+//! Measured values for `empirical` and `trace`.
+
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use std::sync::Arc;
+
+/// Measured values for `empirical` and `trace`. Clones share them.
+///
+/// A model checks them before it runs: there must be some, and none may be negative or not finite.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Samples(Arc<[f64]>);
+
+impl Samples {
+    /// Takes the values in order.
+    pub fn new(values: impl IntoIterator<Item = f64>) -> Self {
+        Self(values.into_iter().collect())
+    }
+
+    /// The values in order.
+    pub fn values(&self) -> &[f64] {
+        &self.0
+    }
+
+    pub(crate) fn shared(&self) -> Arc<[f64]> {
+        Arc::clone(&self.0)
+    }
+}
+
+impl From<Vec<f64>> for Samples {
+    fn from(values: Vec<f64>) -> Self {
+        Self(values.into())
+    }
+}
+
+impl<const N: usize> From<[f64; N]> for Samples {
+    fn from(values: [f64; N]) -> Self {
+        Self(values.into())
+    }
+}
+
+impl FromIterator<f64> for Samples {
+    fn from_iter<I: IntoIterator<Item = f64>>(values: I) -> Self {
+        Self::new(values)
+    }
+}
+
+impl Serialize for Samples {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.values().serialize(serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for Samples {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Vec::deserialize(deserializer).map(Self::from)
+    }
+}

@@ -1,0 +1,1 @@
+//! The lane engine: copies of a Markov chain, stepped side by side in vector lanes.

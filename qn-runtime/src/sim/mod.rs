@@ -1,0 +1,1 @@
+//! The event engine: the generic parts that generated code is assembled from.
