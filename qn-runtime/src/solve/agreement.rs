@@ -1,0 +1,88 @@
+//! Whether a simulation and a solver tell the same story.
+
+use crate::report::Results;
+use crate::{Measure, Report, Status};
+use statrs::distribution::{ContinuousCDF, Normal};
+
+/// The chance that a correct simulation is flagged anywhere in a report.
+const FALSE_ALARM: f64 = 0.01;
+/// What rounding and a solver's iteration may leave, relative to the value.
+const ROUNDING: f64 = 1e-7;
+
+/// A simulation beside a solver's answer.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Agreement {
+    /// The measures that both reports have, in the simulation's order.
+    pub rows: Vec<Compared>,
+    /// How many of them could be judged.
+    pub comparisons: usize,
+    /// The chance that any row is flagged when both answers are right.
+    pub false_alarm: f64,
+    /// Whether the solver was exact. If not, a flag may show only the error of its approximation.
+    pub exact: bool,
+}
+
+/// One measure, simulated and solved.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Compared {
+    /// The simulation's row.
+    pub simulated: Measure,
+    /// The solver's value.
+    pub solved: f64,
+    /// The largest difference that chance explains. `None` where the simulation has no interval to judge by.
+    pub allowance: Option<f64>,
+    /// Whether the difference is larger than that.
+    pub disagrees: bool,
+}
+
+impl Agreement {
+    /// Whether something was compared, and nothing disagrees.
+    pub fn agrees(&self) -> bool {
+        self.comparisons > 0 && self.disagreements().next().is_none()
+    }
+
+    /// The rows that are flagged.
+    pub fn disagreements(&self) -> impl Iterator<Item = &Compared> {
+        self.rows.iter().filter(|row| row.disagrees)
+    }
+}
+
+impl<M> Report<M> {
+    /// Compares this simulation with a solver's report. Each interval is widened for the number of comparisons
+    /// (Bonferroni), so that a long report raises no more false alarms than a short one.
+    pub fn check_against(&self, solved: &Self) -> Agreement {
+        compare(&self.results, &solved.results)
+    }
+}
+
+pub(crate) fn compare(simulated: &Results, solved: &Results) -> Agreement {
+    fn key(measure: &Measure) -> (&str, Option<&str>, String) {
+        (&measure.at, measure.class.as_deref(), format!("{:?}", measure.metric))
+    }
+    let values: std::collections::HashMap<_, _> =
+        solved.measures.iter().map(|measure| (key(measure), measure.estimate.mean)).collect();
+    let pairs: Vec<_> = simulated.measures.iter().filter_map(|row| Some((row, *values.get(&key(row))?))).collect();
+    let comparisons = pairs.iter().filter(|(row, solved)| half_width(row, *solved).is_some()).count();
+    let widening = widening(simulated, comparisons);
+    let rows = pairs.into_iter().map(|(row, solved)| {
+        let allowance = half_width(row, solved).map(|half| widening * half + ROUNDING * solved.abs());
+        let disagrees = allowance.is_some_and(|allowance| (row.estimate.mean - solved).abs() > allowance);
+        Compared { simulated: row.clone(), solved, allowance, disagrees }
+    });
+    Agreement { rows: rows.collect(), comparisons, false_alarm: FALSE_ALARM, exact: solved.status == Status::Exact }
+}
+
+/// The interval's reach on the side of the solver's value.
+fn half_width(row: &Measure, solved: f64) -> Option<f64> {
+    let estimate = row.estimate;
+    let end = if solved < estimate.mean { estimate.low? } else { estimate.high? };
+    let half = (end - estimate.mean).abs();
+    (half.is_finite() && !solved.is_nan()).then_some(half)
+}
+
+fn widening(_: &Results, comparisons: usize) -> f64 {
+    let quantile = |tails: f64| Normal::standard().inverse_cdf(1.0 - tails / 2.0);
+    quantile(FALSE_ALARM / comparisons.max(1) as f64) / quantile(0.05)
+}

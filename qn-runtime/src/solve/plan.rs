@@ -1,0 +1,153 @@
+//! Which solver to use, and its limits.
+
+use crate::Error;
+use std::fmt;
+use std::str::FromStr;
+
+/// An analytic method. It parses from, and prints as, its name on the command line.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Solver {
+    /// `auto`: an exact method if one applies within its limits, or else the best approximation.
+    #[default]
+    Auto,
+    /// `closed-form`: one station fed by Poisson arrivals, such as M/M/c/K or M/G/1 with priorities.
+    ClosedForm,
+    /// `mva`: mean value analysis of a product-form network.
+    Mva,
+    /// `convolution`: the normalising constants of a product-form network, station by station.
+    Convolution,
+    /// `lbanc`: the local balance algorithm for normalising constants.
+    Lbanc,
+    /// `ccnc`: the algorithm that coalesces the computation of normalising constants.
+    Ccnc,
+    /// `ctmc`: the Markov chain of a model with phase-type times.
+    Ctmc,
+    /// `flow-equivalent`: subnetworks are replaced by composite queues. Approximate.
+    FlowEquivalent,
+    /// `linearizer`: Chandy and Neuse's approximate mean value analysis, for many chains.
+    Linearizer,
+    /// `schweitzer`: a cheaper and rougher approximate mean value analysis.
+    Schweitzer,
+    /// `fcfs-mva`: mean value analysis corrected for FCFS stations with general or unequal times. Approximate.
+    FcfsMva,
+    /// `diffusion`: two-moment decomposition of an open network with general times. Approximate.
+    Diffusion,
+}
+
+impl Solver {
+    /// Every solver, `auto` first.
+    pub const ALL: &'static [Self] = &[
+        Self::Auto,
+        Self::ClosedForm,
+        Self::Mva,
+        Self::Convolution,
+        Self::Lbanc,
+        Self::Ccnc,
+        Self::Ctmc,
+        Self::FlowEquivalent,
+        Self::Linearizer,
+        Self::Schweitzer,
+        Self::FcfsMva,
+        Self::Diffusion,
+    ];
+
+    /// Its name on the command line and in reports.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Auto => "auto",
+            Self::ClosedForm => "closed-form",
+            Self::Mva => "mva",
+            Self::Convolution => "convolution",
+            Self::Lbanc => "lbanc",
+            Self::Ccnc => "ccnc",
+            Self::Ctmc => "ctmc",
+            Self::FlowEquivalent => "flow-equivalent",
+            Self::Linearizer => "linearizer",
+            Self::Schweitzer => "schweitzer",
+            Self::FcfsMva => "fcfs-mva",
+            Self::Diffusion => "diffusion",
+        }
+    }
+}
+
+impl fmt::Display for Solver {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+impl FromStr for Solver {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        Self::ALL.iter().copied().find(|solver| solver.name() == name).ok_or_else(|| {
+            let names: Vec<_> = Self::ALL.iter().map(|solver| solver.name()).collect();
+            Error::Plan(format!("there is no solver `{name}`: the solvers are {}", names.join(", ")))
+        })
+    }
+}
+
+/// How to solve a model.
+#[derive(Clone, Debug, PartialEq)]
+#[must_use]
+pub struct SolvePlan {
+    pub(super) solver: Solver,
+    pub(super) max_states: usize,
+    pub(super) truncation: Option<u32>,
+    pub(super) times: Vec<f64>,
+    pub(super) distributions: bool,
+}
+
+impl Default for SolvePlan {
+    fn default() -> Self {
+        Self { solver: Solver::Auto, max_states: 2_000_000, truncation: None, times: Vec::new(), distributions: false }
+    }
+}
+
+impl SolvePlan {
+    /// Asks for one solver, which refuses a model outside its assumptions. The default is [`Solver::Auto`].
+    pub fn solver(self, solver: Solver) -> Self {
+        Self { solver, ..self }
+    }
+
+    /// The most states that a Markov chain, or population vectors that a product-form solver, may have. The
+    /// default is 2,000,000.
+    pub fn max_states(self, max_states: usize) -> Self {
+        Self { max_states, ..self }
+    }
+
+    /// Cuts the Markov chain of an open model off at this many open jobs. By default the limit is doubled until
+    /// the answer settles or the chain is too large.
+    pub fn truncation(self, jobs: u32) -> Self {
+        Self { truncation: Some(jobs), ..self }
+    }
+
+    /// Also solves the Markov chain at these times after the initial state.
+    pub fn times(self, times: impl IntoIterator<Item = f64>) -> Self {
+        Self { times: times.into_iter().collect(), ..self }
+    }
+
+    /// Also gives the distribution and variance of each queue length. Solvers that know only means then refuse.
+    pub fn distributions(self, distributions: bool) -> Self {
+        Self { distributions, ..self }
+    }
+
+    pub(super) fn check(&self) -> Result<(), Error> {
+        let fault = |message: String| Err(Error::Plan(message));
+        if !(1..=u32::MAX as usize / 2).contains(&self.max_states) {
+            return fault(format!("the limit on states must be from 1 to {}, not {}", u32::MAX / 2, self.max_states));
+        }
+        if self.truncation == Some(0) {
+            return fault("the truncation must allow at least 1 job".into());
+        }
+        if let Some(time) = self.times.iter().find(|time| !(time.is_finite() && **time >= 0.0)) {
+            return fault(format!("a time must be finite and not negative, not {time}"));
+        }
+        let needs_chain = !self.times.is_empty() || self.truncation.is_some();
+        if needs_chain && !matches!(self.solver, Solver::Auto | Solver::Ctmc) {
+            return fault(format!("times and a truncation are for the solver `ctmc`, not `{}`", self.solver));
+        }
+        Ok(())
+    }
+}
