@@ -1,18 +1,59 @@
 //! Random streams, and a sampler for each distribution.
+//!
+//! Samplers use arithmetic, `sqrt` and `libm` only, so a seed gives the same values on every machine.
+
+mod alias;
+mod coxian;
+mod custom;
+mod density;
+mod discrete;
+mod empirical;
+mod erlang;
+mod exponential;
+mod gamma;
+mod hyperexp;
+mod lognormal;
+mod normal;
+mod pareto;
+mod phase_type;
+mod picks;
+mod sampler;
+pub(crate) mod score;
+pub(crate) mod stages;
+mod stream;
+mod trace;
+mod triangular;
+mod uniform;
+mod variates;
+mod weibull;
+
+pub use custom::Custom;
+pub use picks::Picks;
+pub use sampler::Sampler;
+pub use stream::{Seed, Stream};
+pub use variates::Variates;
 
 pub(crate) mod public {
-    /// The source of random bits.
-    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
-    #[non_exhaustive]
-    pub enum Generator {
-        /// xoshiro256++.
-        #[default]
-        Xoshiro,
-        /// The 64-bit Mersenne Twister.
-        Mt,
+    pub use super::stream::Generator;
+}
+
+use stream::Bits;
+
+/// How many values are drawn at a time. It is the width of the masks that mark some of them.
+const BLOCK: usize = u64::BITS as usize;
+
+/// One distribution's way from random bits to values.
+trait Draw {
+    fn draw(&mut self, bits: &mut impl Bits) -> f64;
+
+    fn fill(&mut self, bits: &mut impl Bits, block: &mut [f64; BLOCK]) {
+        block.fill_with(|| self.draw(bits));
     }
 }
 
-/// A user's own distribution.
-#[derive(Clone)]
-pub struct Custom;
+/// A constant.
+impl Draw for f64 {
+    fn draw(&mut self, _: &mut impl Bits) -> f64 {
+        *self
+    }
+}

@@ -1,0 +1,15 @@
+//! The hyperexponential distribution: an exponential whose mean is drawn first.
+
+use super::discrete::Discrete;
+use super::{Bits, Draw, exponential};
+
+#[derive(Clone)]
+pub(super) struct HyperExp {
+    pub means: Discrete,
+}
+
+impl Draw for HyperExp {
+    fn draw(&mut self, bits: &mut impl Bits) -> f64 {
+        self.means.draw(bits) * exponential::standard(bits)
+    }
+}
