@@ -20,6 +20,18 @@ impl Samples {
         &self.0
     }
 
+    /// The mean of the values, or NaN if there are none.
+    pub fn mean(&self) -> f64 {
+        self.0.iter().sum::<f64>() / self.0.len() as f64
+    }
+
+    /// The coefficient of variation of `empirical` over these values: their standard deviation over their mean.
+    pub fn cv(&self) -> f64 {
+        let mean = self.mean();
+        let squares: f64 = self.0.iter().map(|value| (value - mean) * (value - mean)).sum();
+        (squares / self.0.len() as f64).sqrt() / mean
+    }
+
     pub(crate) fn shared(&self) -> Arc<[f64]> {
         Arc::clone(&self.0)
     }

@@ -1,9 +1,11 @@
 //! What a run or a solver found, free of the model's type.
 
+use super::params;
+use crate::Metric;
 use crate::description::Description;
 use crate::engine::Place;
 use qn_model::ClassId;
-use std::marker::PhantomData;
+use std::fmt;
 
 /// How a run ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
@@ -32,38 +34,27 @@ pub enum Status {
     Approximate,
 }
 
-/// What is measured.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum Metric {
-    /// Completed visits per unit of time.
-    Throughput,
-    /// The fraction of on-duty, working server or token time that is in use.
-    Utilization,
-    /// The mean number present, those in service included.
-    QueueLength,
-    /// The mean time per completed visit.
-    ResponseTime,
-    /// The response time less the service received.
-    WaitingTime,
-    /// The fraction of arriving jobs that are turned away.
-    LossProbability,
-    /// The fraction of arriving jobs that lose patience.
-    AbandonProbability,
-    /// The fraction of on-duty, working server time that blocked jobs hold.
-    BlockedFraction,
-    /// The variance over time of the number present.
-    QueueLengthVariance,
-    /// The variance of the response time.
-    ResponseTimeVariance,
-    /// A percentile, between 0 and 100, of the response time: `response_time_p95`.
-    ResponseTimePercentile(f64),
-    /// The probability that the response time is within a deadline: `response_time_within_2.5`.
-    ResponseTimeWithin(f64),
+impl Status {
+    /// Whether the report answers what was asked. If not, the run ended short and the report is partial.
+    pub fn is_answer(self) -> bool {
+        matches!(self, Self::Converged | Self::Completed | Self::Exact | Self::Approximate)
+    }
+
+    pub(crate) fn is_solved(self) -> bool {
+        matches!(self, Self::Exact | Self::Approximate)
+    }
+}
+
+/// Its name in JSON, such as `no_regeneration`.
+impl fmt::Display for Status {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        serde::Serialize::serialize(self, f)
+    }
 }
 
 /// A value, with its confidence interval if it has one.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+#[serde(from = "super::json::Nullable", into = "super::json::Nullable")]
 #[non_exhaustive]
 pub struct Estimate {
     /// The value. It is NaN where there is nothing to average, such as the response time of a class that never came.
@@ -77,6 +68,29 @@ pub struct Estimate {
 impl Estimate {
     pub(crate) fn point(mean: f64) -> Self {
         Self { mean, low: None, high: None }
+    }
+
+    /// Half the width of the interval.
+    pub fn half_width(&self) -> Option<f64> {
+        self.interval().map(|(low, high)| (high - low) / 2.0)
+    }
+
+    /// Whether there is an interval and the value lies in it.
+    pub fn contains(&self, value: f64) -> bool {
+        self.interval().is_some_and(|(low, high)| low <= value && value <= high)
+    }
+
+    pub(crate) fn interval(&self) -> Option<(f64, f64)> {
+        self.low.zip(self.high)
+    }
+}
+
+/// Such as `13.10 ± 0.26`, with as many digits as the interval supports.
+impl fmt::Display for Estimate {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Some(decimals) = f.precision() else { return f.pad(&super::digits::estimate(*self)) };
+        write!(f, "{:.decimals$}", self.mean)?;
+        self.interval().map_or(Ok(()), |(low, high)| write!(f, " [{low:.decimals$}, {high:.decimals$}]"))
     }
 }
 
@@ -105,6 +119,10 @@ impl Measure {
         let class = class.map(|class| of.network.classes[class].name.clone());
         Self { at: place.name(&of.network).to_owned(), class, metric, estimate }
     }
+
+    pub(crate) fn is(&self, at: &str, class: Option<&str>, metric: Metric) -> bool {
+        self.metric == metric && self.at == at && self.class.as_deref() == class
+    }
 }
 
 /// The distribution of the number of jobs at a place.
@@ -119,6 +137,8 @@ pub struct Distribution {
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Results {
+    /// The release that made it.
+    pub version: String,
     pub model: String,
     pub params: serde_json::Map<String, serde_json::Value>,
     pub method: String,
@@ -143,8 +163,9 @@ impl Results {
     /// Results that have no measures yet.
     pub fn new(of: &Description, method: &str, status: Status) -> Self {
         Self {
+            version: env!("CARGO_PKG_VERSION").to_owned(),
             model: of.network.name.clone(),
-            params: serde_json::Map::new(),
+            params: params::of(&*of.code),
             method: method.to_owned(),
             status,
             events: 0,
@@ -158,16 +179,8 @@ impl Results {
             solution: None,
         }
     }
-}
 
-/// The answer for a model `M`.
-pub struct Report<M> {
-    pub(crate) results: Results,
-    model: PhantomData<fn() -> M>,
-}
-
-impl<M> Report<M> {
-    pub(crate) fn new(results: Results) -> Self {
-        Self { results, model: PhantomData }
+    pub fn find(&self, at: &str, class: Option<&str>, metric: Metric) -> Option<Estimate> {
+        self.measures.iter().find(|measure| measure.is(at, class, metric)).map(|measure| measure.estimate)
     }
 }
