@@ -1,0 +1,242 @@
+//! Finds a file's separator, its header and the wanted column, from its first rows.
+
+use super::number::{DecimalMark, is_meant_as_value, is_number, parse};
+use super::rows::{Rows, Separator};
+use super::text::folded;
+use super::{Problem, quoted};
+
+const FIRST_ROWS: usize = 1000;
+const FIRST_BYTES: usize = 1 << 22;
+const COMMA: Separator = Separator::Symbol(b',');
+/// Those that are least likely to occur inside a cell come first.
+const SEPARATORS: [Separator; 5] =
+    [Separator::Symbol(b'\t'), Separator::Symbol(b';'), Separator::Symbol(b'|'), COMMA, Separator::Spaces];
+
+pub(super) const HOW_TO_SAY_THE_MARK: &str =
+    "help: give the decimal mark with `--decimal point` or `--decimal comma` (in Rust, `DataFile::decimal`)";
+
+/// The column that the user asked for.
+#[derive(Clone, Copy)]
+enum Wanted<'a> {
+    Only,
+    Named(&'a str),
+    /// Counted from 0.
+    Numbered(usize),
+}
+
+pub(super) struct Shape {
+    pub separator: Separator,
+    /// How many rows come before the values.
+    pub above: usize,
+    /// `None` if the values all stand in one row.
+    pub column: Option<usize>,
+    pub name: Option<String>,
+    /// The most cells that a row may have.
+    pub width: usize,
+    /// The rows above the header.
+    pub titles: Vec<String>,
+}
+
+struct Row {
+    line: usize,
+    cells: Vec<String>,
+}
+
+impl Row {
+    fn has_values(&self) -> bool {
+        self.cells.iter().any(|cell| is_meant_as_value(cell)) || self.filled().next().is_none()
+    }
+
+    fn filled(&self) -> impl Iterator<Item = &str> {
+        self.cells.iter().map(String::as_str).filter(|cell| !cell.is_empty())
+    }
+
+    fn columns_named(&self, name: &str) -> Vec<usize> {
+        let (columns, loosely) = (0..self.cells.len(), folded(name));
+        let exact: Vec<_> = columns.clone().filter(|&column| self.cells[column] == name).collect();
+        if exact.is_empty() {
+            columns.filter(|&column| folded(&self.cells[column]) == loosely).collect()
+        } else {
+            exact
+        }
+    }
+}
+
+/// The first rows under one separator.
+struct Head {
+    separator: Separator,
+    rows: Vec<Row>,
+    /// How many of them come before the values.
+    above: usize,
+    has_named_column: bool,
+}
+
+impl Head {
+    fn new(text: &str, separator: Separator, wanted: Wanted<'_>) -> Self {
+        let text = separator.applied(&text[..text.floor_char_boundary(FIRST_BYTES)]);
+        let (mut reader, mut rows) = (Rows::new(&text, separator), Vec::new());
+        while rows.len() < FIRST_ROWS {
+            // A faulty row counts here, so that it is reported when the values are read.
+            let outcome = reader.advance();
+            if !matches!(outcome, Ok(false)) {
+                rows.push(Row { line: reader.line, cells: reader.cells() });
+            }
+            if !matches!(outcome, Ok(true)) {
+                break;
+            }
+        }
+        let names = |row: &Row| matches!(wanted, Wanted::Named(name) if !row.columns_named(name).is_empty());
+        let first_named = rows.iter().position(names);
+        let from = first_named.map_or(0, |header| header + 1);
+        let first_values = rows[from..].iter().position(Row::has_values).map(|row| from + row);
+        // A title may repeat the column's name, so the header is the last row that has it.
+        let header = rows[..first_values.unwrap_or(from)].iter().rposition(names);
+        let above = header.map(|header| header + 1).or(first_values).unwrap_or(rows.len().min(1));
+        Self { separator, rows, above, has_named_column: header.is_some() }
+    }
+
+    fn header(&self) -> Option<&Row> {
+        self.rows[..self.above].last()
+    }
+
+    fn body(&self) -> &[Row] {
+        &self.rows[self.above..]
+    }
+
+    /// Whether this separator parts most rows into cells, of which one is a value.
+    fn splits(&self) -> bool {
+        let is_split = |row: &&Row| row.cells.len() > 1 && row.cells.iter().any(|cell| is_number(cell));
+        let is_even =
+            || self.body().iter().chain(self.header()).all(|row| row.cells.len() == self.body()[0].cells.len());
+        let with_digits = |row: &&Row| row.filled().any(|cell| cell.contains(|c: char| c.is_ascii_digit()));
+        2 * self.body().iter().filter(is_split).count() > self.body().iter().filter(with_digits).count()
+            && (self.separator != Separator::Spaces || is_even())
+    }
+
+    fn listed_columns(&self) -> String {
+        match self.header() {
+            Some(header) => header.filled().take(30).map(quoted).collect::<Vec<_>>().join(", "),
+            None => {
+                format!("numbered from 1 to {}, with no header", self.rows.first().map_or(0, |row| row.cells.len()))
+            }
+        }
+    }
+
+    fn column(&self, wanted: Wanted<'_>) -> Result<Option<usize>, Problem> {
+        let rows = || self.header().into_iter().chain(self.body());
+        let width = rows().map(|row| row.cells.len()).max().unwrap_or(0);
+        let is_used = |&column: &usize| rows().any(|row| row.cells.get(column).is_some_and(|cell| !cell.is_empty()));
+        let at = self.header().or(self.rows.first()).map_or(0, |row| row.line);
+        let refuse =
+            |cause: String| Err(Problem::at(at, format!("{cause}: the columns are {}", self.listed_columns())));
+        match wanted {
+            Wanted::Numbered(column) if column < width => Ok(Some(column)),
+            Wanted::Numbered(column) => refuse(format!("there is no column {}", column + 1)),
+            Wanted::Named(name) => match self.header().map(|header| header.columns_named(name)).unwrap_or_default()[..]
+            {
+                [column] => Ok(Some(column)),
+                [] => refuse(format!("there is no column {}", quoted(name))),
+                [first, second, ..] => {
+                    let (name, first, second) = (quoted(name), first + 1, second + 1);
+                    let cause = format!("columns {first} and {second} are both named {name}");
+                    Err(Problem::at(at, format!("{cause}\nhelp: give the column's number")))
+                }
+            },
+            Wanted::Only => match (0..width).filter(is_used).collect::<Vec<_>>()[..] {
+                [] => Ok(Some(0)),
+                [column] => Ok(Some(column)),
+                _ if self.rows.len() == 1 && self.above == 0 => Ok(None),
+                _ => {
+                    let cause = format!("there are several columns: {}", self.listed_columns());
+                    Err(Problem::at(at, format!("{cause}\nhelp: give one by its name or number, as in FILE:COLUMN")))
+                }
+            },
+        }
+    }
+}
+
+impl Shape {
+    pub fn of(text: &str, column: Option<&str>, mark: Option<DecimalMark>) -> Result<Self, Problem> {
+        let wanted = match column.map(|column| (column, column.parse::<usize>())) {
+            None => Wanted::Only,
+            Some((_, Ok(0))) => return Err(Problem::whole("columns are numbered from 1")),
+            Some((_, Ok(number))) => Wanted::Numbered(number - 1),
+            Some((name, Err(_))) => Wanted::Named(name),
+        };
+        let head = match declared_separator(text) {
+            Some(separator) => Head::new(text, separator, wanted),
+            None => guess(text, wanted, mark)?,
+        };
+        if head.rows.is_empty() {
+            return Err(Problem::whole("it is empty"));
+        }
+        let column = head.column(wanted)?;
+        let header = head.header();
+        let titles = &head.rows[..head.above.saturating_sub(1)];
+        Ok(Self {
+            separator: head.separator,
+            above: head.above,
+            column,
+            name: header.zip(column).and_then(|(header, column)| header.cells.get(column).cloned()),
+            width: header.unwrap_or(&head.rows[0]).cells.len(),
+            titles: titles.iter().map(|row| row.filled().collect::<Vec<_>>().join(" ")).collect(),
+        })
+    }
+}
+
+/// Excel's first line `sep=;`.
+fn declared_separator(text: &str) -> Option<Separator> {
+    match text.as_bytes() {
+        [b's' | b'S', b'e' | b'E', b'p' | b'P', b'=', symbol, b'\r' | b'\n', ..] => Some(Separator::Symbol(*symbol)),
+        _ => None,
+    }
+}
+
+fn guess(text: &str, wanted: Wanted<'_>, mark: Option<DecimalMark>) -> Result<Head, Problem> {
+    let lines = Head::new(text, Separator::None, wanted);
+    let mut heads: Vec<Head> = SEPARATORS.into_iter().map(|separator| Head::new(text, separator, wanted)).collect();
+    if lines.has_named_column || heads.iter().any(|head| head.has_named_column) {
+        heads.retain(|head| head.has_named_column);
+    }
+    match heads.iter().position(Head::splits) {
+        Some(split) if is_one_column(&lines, &heads[split], wanted, mark)? => Ok(lines),
+        Some(split) => Ok(heads.swap_remove(split)),
+        None if heads.first().is_some_and(|head| head.has_named_column) && !lines.has_named_column => {
+            Ok(heads.remove(0))
+        }
+        None => Ok(lines),
+    }
+}
+
+/// Commas and spaces occur inside numbers too: `1,5` is two whole numbers, or one and a half.
+fn is_one_column(lines: &Head, split: &Head, wanted: Wanted<'_>, mark: Option<DecimalMark>) -> Result<bool, Problem> {
+    let symbol = match split.separator {
+        COMMA => ',',
+        Separator::Spaces => ' ',
+        _ => return Ok(false),
+    };
+    // A bad value must not turn a list into a table, so most lines decide.
+    let all = lines.rows.iter().filter(|row| row.cells[0].starts_with(|c: char| c.is_ascii_digit()));
+    let reads = |row: &&Row| mark.map_or(is_number(&row.cells[0]), |mark| parse(&row.cells[0], mark).is_some());
+    let numbers: Vec<&Row> = all.filter(reads).collect();
+    let Some(parted) = numbers.iter().find(|row| row.cells[0].contains(symbol)) else { return Ok(false) };
+    if 2 * numbers.len() <= split.body().len() || matches!(wanted, Wanted::Numbered(1..)) {
+        return Ok(false);
+    }
+    // Two whole numbers would not be written `3`, nor `3,05`.
+    let looks_single = numbers
+        .iter()
+        .any(|row| row.cells[0].split_once(symbol).is_none_or(|(_, after)| after.len() > 1 && after.starts_with('0')));
+    let header_is_split = split.header().map(|header| header.cells.len() > 1);
+    match (header_is_split, mark) {
+        (Some(false), _) => Ok(true),
+        (Some(true), Some(DecimalMark::Comma)) if symbol == ',' => Ok(true),
+        (Some(true), _) if mark.is_some() || !looks_single => Ok(false),
+        (None, Some(mark)) => Ok(mark.symbol() == symbol || matches!(wanted, Wanted::Only)),
+        (None, None) if looks_single => Ok(true),
+        _ => {
+            let cause = format!("{} may be one number, or the cells of several columns", quoted(&parted.cells[0]));
+            Err(Problem::at(parted.line, format!("{cause}\n{HOW_TO_SAY_THE_MARK}")))
+        }
+    }
+}
