@@ -10,6 +10,8 @@ pub struct Analysis {
     pub loads: Vec<Option<f64>>,
     /// By node: whether its jobs may be blocked or sent back by a full station further on.
     pub held_back: Vec<bool>,
+    /// By node: whether its jobs may be blocked.
+    pub blocked: Vec<bool>,
 }
 
 /// Classes that jobs switch between.

@@ -33,7 +33,7 @@ pub struct Class {
 pub enum ClassKind {
     /// `batch` takes whole values, and is `det(1)` by default.
     Open { arrivals: Dist, batch: Dist },
-    /// A job is in the `system` unless it is at `reference`.
+    /// Jobs are dealt in turn to the members of `start`. A job is in the `system` unless it is at `reference`.
     Closed { population: Count, start: Hop, reference: Members },
     /// Entered only by switching.
     Switched,
@@ -179,6 +179,11 @@ pub enum PoolDiscipline {
     FirstFit,
     /// Nobody overtakes a job of higher or equal priority.
     Priority,
+}
+
+/// How many of a closed class's jobs start at one of `members` nodes.
+pub fn dealt(population: f64, members: usize, member: usize) -> f64 {
+    ((population - member as f64) / members as f64).ceil()
 }
 
 impl Network {

@@ -1,0 +1,23 @@
+//! Sizes past which a model is refused.
+
+/// Nodes, with every member of an array counted.
+pub const NODES: usize = 20_000;
+/// Declarations of nodes, each of which costs compile time.
+pub const DECLARATIONS: usize = 2_000;
+pub const CLASSES: usize = 256;
+pub const POOLS: usize = 64;
+/// Brackets within brackets, and `else if` after `else if`.
+pub const NESTING: usize = 64;
+/// Tokens in one value.
+pub const VALUE_TOKENS: usize = 1_000;
+/// Targets in all routes, with arrays spelled out.
+pub const TARGETS: usize = 200_000;
+/// Pairs of a node and a class that reaches it.
+pub const REACHED: usize = 200_000;
+/// Rows of a generator matrix.
+pub const PHASES: usize = 128;
+pub const POPULATION: u32 = 10_000_000;
+pub const SERVERS: u32 = 1_000_000;
+pub const BATCH: u32 = 1_000_000;
+/// Capacities, tokens and stages.
+pub const COUNT: u32 = 1_000_000_000;
