@@ -1,0 +1,213 @@
+//! Sixteen copies of a model as one trajectory, whose sums are their totals.
+
+use super::ages::Ages;
+use super::chain::{Chain, UNBOUNDED};
+use super::dispatch::Instructions;
+use super::kernel::{Burst, Kernel};
+use super::slots::{Cutter, cut_grants};
+use super::speeds::Speeds;
+use super::sums::{Sums, Totals};
+use super::vector::{COPIES, Generators, Lanes};
+use crate::description::Description;
+use crate::dist::{Picks, Seed, Stream};
+use crate::engine::{Halt, Place, Regeneration, Trajectory};
+use crate::tape::Tape;
+use qn_model::ClassKind;
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+/// While lanes finish their cycles, they are looked at this often to see whether all have.
+const FINISHING_TICKS: u64 = 64;
+/// A trajectory gives up if this many ticks have brought fewer than `FEWEST_EVENTS`.
+const PATIENCE_TICKS: u64 = 1 << 22;
+const FEWEST_EVENTS: u64 = 64;
+
+/// What all the trajectories of an engine have in common.
+pub(super) struct Shared {
+    pub description: Description,
+    pub chain: Chain,
+    pub sums: Sums,
+    pub instructions: Instructions,
+    pub max_jobs: u64,
+}
+
+pub(super) struct Copies {
+    shared: Arc<Shared>,
+    /// By cell.
+    jobs: Vec<Lanes>,
+    kernel: Kernel,
+    cutter: Cutter,
+    dither: Stream,
+    ages: Option<Ages>,
+    totals: Totals,
+    /// The sum of the copies' clocks.
+    clocks: f64,
+    /// Ticks and events since progress was last checked.
+    lately: (u64, u64),
+}
+
+impl Copies {
+    pub fn new(shared: Arc<Shared>, seed: Seed) -> Self {
+        let Shared { description, chain, .. } = &*shared;
+        let mut jobs = vec![Lanes::NONE; chain.cells.len()];
+        for (number, start) in chain.starts.iter().enumerate() {
+            if let [cell] = start.cells[..] {
+                jobs[cell] = jobs[cell] + Lanes::splat(start.population);
+                continue;
+            }
+            let mut picks = Picks::new(&start.chances, seed.stream(&format!("lanes start {number}")));
+            for job in 0..start.population as usize * COPIES {
+                jobs[start.cells[picks.draw()]].0[job % COPIES] += 1;
+            }
+        }
+        let generators = Generators::seeded_from(&mut seed.stream("lanes"));
+        let mut kernel = Kernel::new(chain, generators, |queue| Some(Speeds::new(description, queue.speed?)));
+        let mut dither = seed.stream("lanes dither");
+        cut_grants(chain, &mut kernel, &mut dither);
+        kernel.load(&jobs);
+        kernel.settle();
+        kernel.unload(&mut jobs);
+        let ages = chain.drops_late().then(|| Ages::new(chain, &jobs, seed.stream("lanes ages")));
+        let (cutter, totals) = (Cutter::default(), Totals::new(chain));
+        Self { shared, jobs, kernel, cutter, dither, ages, totals, clocks: 0.0, lately: (0, 0) }
+    }
+
+    /// Runs all lanes for that many ticks, and says how many events they had.
+    pub fn tick(&mut self, ticks: u64) -> Result<u64, Halt> {
+        let (mut left, mut events) = (ticks, 0);
+        while left > 0 {
+            events += self.burst(left, f64::INFINITY, false)?;
+            left -= u64::from(self.kernel.ticks.largest());
+        }
+        Ok(events)
+    }
+
+    /// Runs at most that many ticks, and no further than the first that takes `clocks` to the limit.
+    fn burst(&mut self, ticks: u64, limit: f64, stop_at_goal: bool) -> Result<u64, Halt> {
+        let Shared { description, chain, instructions, .. } = &*self.shared;
+        let pace = self.cutter.cut(&description.network, chain, &self.jobs, &mut self.kernel, &mut self.dither)?;
+        let in_time = ((limit - self.clocks) / (pace.tick_time * COPIES as f64)).ceil() as u64;
+        let ticks = ticks.min(in_time).clamp(1, pace.most_ticks.into()) as u32;
+        self.kernel.load(&self.jobs);
+        instructions.run(&mut self.kernel, Burst { ticks, stop_at_goal });
+        self.kernel.unload(&mut self.jobs);
+        if let (Some(ages), Some(journal)) = (&mut self.ages, &self.kernel.journal) {
+            ages.replay(chain, journal, self.kernel.ticks, pace.tick_time, &mut self.totals.lost_time);
+        }
+        let events = self.totals.add(chain, &self.kernel, pace.tick_time);
+        self.clocks += self.kernel.ticks.sum() as f64 * pace.tick_time;
+        self.check_progress(events)?;
+        self.check_size()?;
+        Ok(events)
+    }
+
+    fn check_progress(&mut self, events: u64) -> Result<(), Halt> {
+        let (ticks, events) = (self.lately.0 + u64::from(self.kernel.ticks.largest()), self.lately.1 + events);
+        self.lately = if events < FEWEST_EVENTS { (ticks, events) } else { (0, 0) };
+        if self.lately.0 < PATIENCE_TICKS {
+            return Ok(());
+        }
+        Err(Halt::Stalled("the rates are too far apart for the lane engine: use the event engine".into()))
+    }
+
+    fn check_size(&self) -> Result<(), Halt> {
+        let Shared { description, chain, max_jobs, .. } = &*self.shared;
+        let limit = (*max_jobs).min(u64::from(UNBOUNDED / 2));
+        let jobs = self.jobs.iter().fold(Lanes::NONE, |sum, &jobs| sum + jobs).largest();
+        if u64::from(jobs) <= chain.population() + limit {
+            return Ok(());
+        }
+        let fullest = chain.cells.iter().zip(&self.jobs).max_by_key(|(_, jobs)| jobs.largest());
+        let name = fullest.map_or("", |(cell, _)| &description.network.nodes[cell.node].name);
+        Err(Halt::Diverged(format!("there are more than {limit} jobs, and the longest queue is at `{name}`")))
+    }
+
+    /// Makes these jobs by cell the state that ends a cycle. Without them, no state does.
+    fn aim_at(&mut self, goal: &[u64]) {
+        for (cell, tally) in self.kernel.tallies.iter_mut().enumerate() {
+            tally.goal = goal.get(cell).map_or(u32::MAX, |&jobs| jobs as u32);
+        }
+        self.kernel.carry.moved = Lanes::NONE;
+        self.kernel.carry.active = Lanes::ALL;
+    }
+
+    fn persist(&mut self, tape: &mut Tape<'_>) {
+        self.jobs.iter_mut().for_each(|jobs| tape.field(jobs));
+        tape.field(&mut self.kernel.carry);
+        self.dither.persist(tape);
+        self.ages.iter_mut().for_each(|ages| ages.persist(tape));
+        tape.field(&mut self.totals);
+        tape.field(&mut self.clocks);
+        tape.field(&mut self.lately);
+    }
+}
+
+impl Trajectory for Copies {
+    /// `until` is compared with the mean of the copies' clocks.
+    fn advance(&mut self, events: u64, until: f64) -> Result<u64, Halt> {
+        self.aim_at(&[]);
+        let (mut done, limit) = (0, until * COPIES as f64);
+        while done < events && self.clocks < limit {
+            // A lane has at most one event per tick, so this cannot overshoot.
+            self.kernel.carry.active = Lanes::first(events - done);
+            done += self.burst((events - done) / COPIES as u64, limit, false)?;
+        }
+        Ok(done)
+    }
+
+    /// Every lane finishes the cycle that it is in, so each stops at a stopping time and no length is favoured.
+    fn advance_cycles(&mut self, state: &Regeneration, at_least: u64, at_most: u64) -> Result<bool, Halt> {
+        self.aim_at(&state.detail);
+        let mut done = 0;
+        while done + FINISHING_TICKS < at_least.min(at_most) {
+            let ticks = (at_least.min(at_most) - done).div_ceil(COPIES as u64);
+            done += self.burst(ticks, f64::INFINITY, false)?;
+        }
+        while done < at_most && self.kernel.carry.active.any() {
+            let enough = done >= at_least;
+            done += self.burst(if enough { FINISHING_TICKS } else { 4 }, f64::INFINITY, enough)?;
+        }
+        Ok(!self.kernel.carry.active.any())
+    }
+
+    /// The state of the first copy.
+    fn regeneration(&mut self) -> Option<Regeneration> {
+        let mut jobs = BTreeMap::new();
+        for (cell, count) in self.shared.chain.cells.iter().zip(&self.jobs).filter(|(_, jobs)| jobs.0[0] > 0) {
+            // The ages of open jobs would carry over into the next cycle.
+            let kind = &self.shared.description.network.classes[cell.job.origin].kind;
+            if self.ages.is_some() && matches!(kind, ClassKind::Open { .. }) {
+                return None;
+            }
+            let station = cell.request.is_none().then_some((Place::Node(cell.node), cell.job.class));
+            let pools = cell.job.holds.iter().chain(&cell.request).map(|hold| (Place::Pool(hold.pool), hold.class));
+            station.into_iter().chain(pools).for_each(|place| *jobs.entry(place).or_default() += count.0[0]);
+        }
+        let jobs = jobs.into_iter().map(|((place, class), count)| (place, class, count)).collect();
+        let detail = self.jobs.iter().map(|jobs| jobs.0[0].into()).collect();
+        Some(Regeneration { jobs, detail, ..Regeneration::default() })
+    }
+
+    fn harvest(&mut self, sums: &mut [f64]) {
+        self.shared.sums.add_to(sums, &self.totals);
+        self.totals = Totals::new(&self.shared.chain);
+    }
+
+    /// The models that the lanes accept cannot deadlock.
+    fn audit(&mut self) -> Result<(), Halt> {
+        Ok(())
+    }
+
+    /// The lanes keep no likelihoods, and NaN cannot be mistaken for one.
+    fn take_scores(&mut self, scores: &mut [f64]) {
+        scores.fill(f64::NAN);
+    }
+
+    fn save(&mut self) -> Vec<u8> {
+        Tape::save(|tape| self.persist(tape))
+    }
+
+    fn restore(&mut self, saved: &[u8]) -> bool {
+        Tape::restore(saved, |tape| self.persist(tape)) && self.totals.fit(&self.shared.chain)
+    }
+}

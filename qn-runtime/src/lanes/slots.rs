@@ -1,0 +1,131 @@
+//! Shares out the 2^32 values of a random word among the moves, anew for each burst.
+//!
+//! A width is rounded up or down at random so that its mean is exact. A move that is rarer than 2^-32 thus has a
+//! slot in some bursts only, and happens at its true rate.
+
+use super::chain::{Chain, MoveId};
+use super::kernel::{Kernel, Slot};
+use super::speeds::CERTAIN;
+use super::vector::Lanes;
+use crate::dist::Stream;
+use crate::engine::Halt;
+use qn_model::Network;
+use std::ops::Range;
+
+const WORDS: f64 = (1u64 << 32) as f64;
+const MOST_TICKS: u32 = 4096;
+/// A burst keeps its roundings, so it must end before they add up to more than 2^-10 of an event.
+const MOST_JOB_TICKS: u32 = 1 << 22;
+
+/// The most that a station can do in this burst.
+#[derive(Clone, Copy)]
+struct Effort {
+    reach: u32,
+    top_speed: f64,
+}
+
+/// The mean time per tick, and for how many ticks the slots may be used.
+pub(super) struct Pace {
+    pub tick_time: f64,
+    pub most_ticks: u32,
+}
+
+#[derive(Clone, Default)]
+pub(super) struct Cutter {
+    efforts: Vec<Effort>,
+}
+
+impl Cutter {
+    /// The pace may depend on the state at the start of the burst, since that is in the past of all its ticks.
+    pub fn cut(
+        &mut self,
+        network: &Network,
+        chain: &Chain,
+        jobs: &[Lanes],
+        kernel: &mut Kernel,
+        dither: &mut Stream,
+    ) -> Result<Pace, Halt> {
+        self.weigh(network, chain, jobs, kernel, dither)?;
+        let rate = |moves: Range<MoveId>| chain.moves[moves].iter().map(|step| step.weight).sum::<f64>();
+        let (mut total_rate, mut round_ups, mut most_working) =
+            (rate(chain.arrivals()), chain.arrivals().len() as f64, 1);
+        for (queue, effort) in chain.queues.iter().zip(&self.efforts) {
+            let working = queue.servers.min(effort.reach);
+            let moves = || queue.cells.iter().map(|&cell| chain.cells[cell].moves.clone());
+            // With one server only one cell is served at a time, so their slots can lie on top of each other.
+            let rates = moves().map(rate);
+            let rate = if queue.servers == 1 { rates.fold(0.0, f64::max) } else { rates.sum() };
+            total_rate += rate * f64::from(working) * effort.top_speed;
+            round_ups += f64::from(working) * moves().map(|moves| moves.len() as f64).sum::<f64>();
+            most_working = most_working.max(working);
+        }
+        if round_ups > WORDS / 2.0 {
+            return Err(Halt::Fault("too many jobs are in service at once for the lane engine".into()));
+        }
+        let words_per_rate = (WORDS - round_ups - 1.0) / total_rate;
+        let mut place = |moves: Range<MoveId>, start: u32, working: u32, speed: f64| {
+            moves.fold(start, |start, id| {
+                let unit = (chain.moves[id].weight * speed * words_per_rate + dither.unit()) as u32;
+                kernel.slots[id] = Slot { start, unit };
+                start + unit * working
+            })
+        };
+        let mut end = place(chain.arrivals(), 0, 1, 1.0);
+        for (queue, effort) in chain.queues.iter().zip(&self.efforts) {
+            let first = end;
+            for &cell in &queue.cells {
+                let (start, working) = (if queue.servers == 1 { first } else { end }, queue.servers.min(effort.reach));
+                end = end.max(place(chain.cells[cell].moves.clone(), start, working, effort.top_speed));
+            }
+        }
+        cut_grants(chain, kernel, dither);
+        let most_jobs = jobs.iter().fold(Lanes::NONE, |sum, &jobs| sum + jobs).largest() + MOST_TICKS;
+        let most_ticks = MOST_TICKS.min(u32::MAX / most_jobs).min(MOST_JOB_TICKS / most_working).max(1);
+        Ok(Pace { tick_time: words_per_rate / WORDS, most_ticks })
+    }
+
+    fn weigh(
+        &mut self,
+        network: &Network,
+        chain: &Chain,
+        jobs: &[Lanes],
+        kernel: &mut Kernel,
+        dither: &mut Stream,
+    ) -> Result<(), Halt> {
+        let fullest =
+            |queue: usize| chain.queues[queue].cells.iter().fold(Lanes::NONE, |sum, &c| sum + jobs[c]).largest();
+        self.efforts.clear();
+        self.efforts.extend(chain.queues.iter().map(|queue| Effort { reach: queue.most_jobs, top_speed: 1.0 }));
+        for watch in &kernel.watches {
+            let (now, effort) = (fullest(watch.queue), &mut self.efforts[watch.queue]);
+            effort.reach = effort.reach.min(now + now.isqrt() + 2);
+        }
+        for station in &mut kernel.coupled {
+            let Some(speeds) = &mut station.speeds else { continue };
+            let (reach, top_speed) = speeds.prepare(self.efforts[station.queue].reach, dither.unit());
+            if fullest(station.queue) > reach {
+                let (name, jobs) = (&network.nodes[chain.queues[station.queue].node].name, reach + 1);
+                let speed = speeds.at(jobs);
+                return Err(Halt::Fault(format!(
+                    "the speed of `{name}` is {speed} with {jobs} jobs: it must be positive"
+                )));
+            }
+            self.efforts[station.queue] = Effort { reach, top_speed };
+        }
+        kernel.watches.iter_mut().for_each(|watch| watch.reach = self.efforts[watch.queue].reach);
+        Ok(())
+    }
+}
+
+/// Sets the chances of the ways on from each `acquire`.
+pub(super) fn cut_grants(chain: &Chain, kernel: &mut Kernel, dither: &mut Stream) {
+    for gate in &chain.gates {
+        let (moves, dither) = (chain.cells[gate.cell].moves.clone(), dither.unit());
+        let mut so_far = 0.0;
+        for id in moves.clone() {
+            so_far += chain.moves[id].weight;
+            let start = if id + 1 == moves.end { CERTAIN } else { so_far * CERTAIN + dither };
+            kernel.slots[id] = Slot { start: start as u32, unit: 0 };
+        }
+    }
+}
