@@ -21,6 +21,8 @@ mod sampler;
 pub(crate) mod score;
 pub(crate) mod stages;
 mod stream;
+#[cfg(test)]
+mod tests;
 mod trace;
 mod triangular;
 mod uniform;
