@@ -4,6 +4,7 @@
 //! on queues of birth times. Times are memoryless, so the job that finishes is any of those in service.
 
 use super::chain::{CellId, Chain, Queue};
+use super::kernel::{Code, Tally};
 use super::vector::{COPIES, Lanes};
 use crate::dist::Stream;
 use crate::tape::Tape;
@@ -21,10 +22,10 @@ pub(super) struct Ages {
 }
 
 impl Ages {
-    pub fn new(chain: &Chain, jobs: &[Lanes], stream: Stream) -> Self {
-        let lane = |lane: usize| jobs.iter().map(|jobs| vec![0.0; jobs.0[lane] as usize].into()).collect();
+    pub fn new(chain: &Chain, cells: &[Tally], stream: Stream) -> Self {
+        let lane = |lane: usize| cells.iter().map(|cell| vec![0.0; cell.jobs.0[lane] as usize].into()).collect();
         let queue = |cell| chain.queues.iter().position(|queue| queue.cells.contains(&cell)).unwrap_or(0);
-        let queues = (0..jobs.len()).map(queue).collect();
+        let queues = (0..cells.len()).map(queue).collect();
         Self { births: (0..COPIES).map(lane).collect(), clocks: [0.0; COPIES], stream, queues }
     }
 
@@ -32,7 +33,7 @@ impl Ages {
     pub fn replay(&mut self, chain: &Chain, journal: &[Lanes], ticks: Lanes, tick_time: f64, lost_time: &mut [f64]) {
         for (lane, (births, clock)) in self.births.iter_mut().zip(&mut self.clocks).enumerate() {
             for (tick, fired) in (1..).zip(journal) {
-                let Some(id) = (fired.0[lane] as usize).checked_sub(1) else { continue };
+                let Some(id) = Code::move_in(fired.0[lane]) else { continue };
                 let (step, now) = (&chain.moves[id], *clock + f64::from(tick) * tick_time);
                 let finished = |cell| finish(&chain.queues[self.queues[cell]], cell, births, &mut self.stream);
                 let birth = step.from.and_then(finished).unwrap_or(now);

@@ -76,6 +76,11 @@ impl Queue {
         self.cells.len() > 1 && self.discipline == Discipline::Ps && self.servers < self.most_jobs
     }
 
+    /// One server works on one cell at a time, so the slots of its cells can lie on top of each other.
+    pub fn slots_overlap(&self) -> bool {
+        self.servers == 1 && !self.is_plain()
+    }
+
     /// Whether each cell can be served without a look at the others.
     pub fn is_plain(&self) -> bool {
         self.speed.is_none() && (self.cells.len() == 1 || self.servers >= self.most_jobs)

@@ -7,7 +7,7 @@ use super::kernel::{Burst, Kernel};
 use super::slots::{Cutter, cut_grants};
 use super::speeds::Speeds;
 use super::sums::{Sums, Totals};
-use super::vector::{COPIES, Generators, Lanes};
+use super::vector::{COPIES, Lanes, seed_generators};
 use crate::description::Description;
 use crate::dist::{Picks, Seed, Stream};
 use crate::engine::{Halt, Place, Regeneration, Trajectory};
@@ -33,8 +33,6 @@ pub(super) struct Shared {
 
 pub(super) struct Copies {
     shared: Arc<Shared>,
-    /// By cell.
-    jobs: Vec<Lanes>,
     kernel: Kernel,
     cutter: Cutter,
     dither: Stream,
@@ -49,27 +47,24 @@ pub(super) struct Copies {
 impl Copies {
     pub fn new(shared: Arc<Shared>, seed: Seed) -> Self {
         let Shared { description, chain, .. } = &*shared;
-        let mut jobs = vec![Lanes::NONE; chain.cells.len()];
+        let generators = seed_generators(&mut seed.stream("lanes"));
+        let mut kernel = Kernel::new(chain, generators, |queue| Some(Speeds::new(description, queue.speed?)));
         for (number, start) in chain.starts.iter().enumerate() {
             if let [cell] = start.cells[..] {
-                jobs[cell] = jobs[cell] + Lanes::splat(start.population);
+                kernel.tallies[cell].jobs = Lanes([start.population; COPIES]);
                 continue;
             }
             let mut picks = Picks::new(&start.chances, seed.stream(&format!("lanes start {number}")));
             for job in 0..start.population as usize * COPIES {
-                jobs[start.cells[picks.draw()]].0[job % COPIES] += 1;
+                kernel.tallies[start.cells[picks.draw()]].jobs.0[job % COPIES] += 1;
             }
         }
-        let generators = Generators::seeded_from(&mut seed.stream("lanes"));
-        let mut kernel = Kernel::new(chain, generators, |queue| Some(Speeds::new(description, queue.speed?)));
         let mut dither = seed.stream("lanes dither");
         cut_grants(chain, &mut kernel, &mut dither);
-        kernel.load(&jobs);
         kernel.settle();
-        kernel.unload(&mut jobs);
-        let ages = chain.drops_late().then(|| Ages::new(chain, &jobs, seed.stream("lanes ages")));
+        let ages = chain.drops_late().then(|| Ages::new(chain, &kernel.tallies, seed.stream("lanes ages")));
         let (cutter, totals) = (Cutter::default(), Totals::new(chain));
-        Self { shared, jobs, kernel, cutter, dither, ages, totals, clocks: 0.0, lately: (0, 0) }
+        Self { shared, kernel, cutter, dither, ages, totals, clocks: 0.0, lately: (0, 0) }
     }
 
     /// Runs all lanes for that many ticks, and says how many events they had.
@@ -85,13 +80,13 @@ impl Copies {
     /// Runs at most that many ticks, and no further than the first that takes `clocks` to the limit.
     fn burst(&mut self, ticks: u64, limit: f64, stop_at_goal: bool) -> Result<u64, Halt> {
         let Shared { description, chain, instructions, .. } = &*self.shared;
-        let pace = self.cutter.cut(&description.network, chain, &self.jobs, &mut self.kernel, &mut self.dither)?;
+        let pace = self.cutter.cut(&description.network, chain, &mut self.kernel, &mut self.dither)?;
         let in_time = ((limit - self.clocks) / (pace.tick_time * COPIES as f64)).ceil() as u64;
         let ticks = ticks.min(in_time).clamp(1, pace.most_ticks.into()) as u32;
-        self.kernel.load(&self.jobs);
+        self.kernel.clear();
         instructions.run(&mut self.kernel, Burst { ticks, stop_at_goal });
-        self.kernel.unload(&mut self.jobs);
-        if let (Some(ages), Some(journal)) = (&mut self.ages, &self.kernel.journal) {
+        let journal = self.kernel.extras.as_ref().and_then(|extras| extras.journal.as_ref());
+        if let (Some(ages), Some(journal)) = (&mut self.ages, journal) {
             ages.replay(chain, journal, self.kernel.ticks, pace.tick_time, &mut self.totals.lost_time);
         }
         let events = self.totals.add(chain, &self.kernel, pace.tick_time);
@@ -113,11 +108,10 @@ impl Copies {
     fn check_size(&self) -> Result<(), Halt> {
         let Shared { description, chain, max_jobs, .. } = &*self.shared;
         let limit = (*max_jobs).min(u64::from(UNBOUNDED / 2));
-        let jobs = self.jobs.iter().fold(Lanes::NONE, |sum, &jobs| sum + jobs).largest();
-        if u64::from(jobs) <= chain.population() + limit {
+        if u64::from(self.kernel.most_jobs()) <= chain.population() + limit {
             return Ok(());
         }
-        let fullest = chain.cells.iter().zip(&self.jobs).max_by_key(|(_, jobs)| jobs.largest());
+        let fullest = chain.cells.iter().zip(&self.kernel.tallies).max_by_key(|(_, tally)| tally.jobs.largest());
         let name = fullest.map_or("", |(cell, _)| &description.network.nodes[cell.node].name);
         Err(Halt::Diverged(format!("there are more than {limit} jobs, and the longest queue is at `{name}`")))
     }
@@ -127,13 +121,12 @@ impl Copies {
         for (cell, tally) in self.kernel.tallies.iter_mut().enumerate() {
             tally.goal = goal.get(cell).map_or(u32::MAX, |&jobs| jobs as u32);
         }
-        self.kernel.carry.moved = Lanes::NONE;
-        self.kernel.carry.active = Lanes::ALL;
+        self.kernel.moved = Lanes::NONE;
+        self.kernel.active = Lanes::ALL;
     }
 
     fn persist(&mut self, tape: &mut Tape<'_>) {
-        self.jobs.iter_mut().for_each(|jobs| tape.field(jobs));
-        tape.field(&mut self.kernel.carry);
+        self.kernel.persist(tape);
         self.dither.persist(tape);
         self.ages.iter_mut().for_each(|ages| ages.persist(tape));
         tape.field(&mut self.totals);
@@ -149,7 +142,7 @@ impl Trajectory for Copies {
         let (mut done, limit) = (0, until * COPIES as f64);
         while done < events && self.clocks < limit {
             // A lane has at most one event per tick, so this cannot overshoot.
-            self.kernel.carry.active = Lanes::first(events - done);
+            self.kernel.active = Lanes::first(events - done);
             done += self.burst((events - done) / COPIES as u64, limit, false)?;
         }
         Ok(done)
@@ -163,17 +156,18 @@ impl Trajectory for Copies {
             let ticks = (at_least.min(at_most) - done).div_ceil(COPIES as u64);
             done += self.burst(ticks, f64::INFINITY, false)?;
         }
-        while done < at_most && self.kernel.carry.active.any() {
+        while done < at_most && self.kernel.active != Lanes::NONE {
             let enough = done >= at_least;
             done += self.burst(if enough { FINISHING_TICKS } else { 4 }, f64::INFINITY, enough)?;
         }
-        Ok(!self.kernel.carry.active.any())
+        Ok(self.kernel.active == Lanes::NONE)
     }
 
     /// The state of the first copy.
     fn regeneration(&mut self) -> Option<Regeneration> {
+        let counts = || self.kernel.tallies.iter().map(|tally| tally.jobs.0[0]);
         let mut jobs = BTreeMap::new();
-        for (cell, count) in self.shared.chain.cells.iter().zip(&self.jobs).filter(|(_, jobs)| jobs.0[0] > 0) {
+        for (cell, count) in self.shared.chain.cells.iter().zip(counts()).filter(|(_, count)| *count > 0) {
             // The ages of open jobs would carry over into the next cycle.
             let kind = &self.shared.description.network.classes[cell.job.origin].kind;
             if self.ages.is_some() && matches!(kind, ClassKind::Open { .. }) {
@@ -181,10 +175,10 @@ impl Trajectory for Copies {
             }
             let station = cell.request.is_none().then_some((Place::Node(cell.node), cell.job.class));
             let pools = cell.job.holds.iter().chain(&cell.request).map(|hold| (Place::Pool(hold.pool), hold.class));
-            station.into_iter().chain(pools).for_each(|place| *jobs.entry(place).or_default() += count.0[0]);
+            station.into_iter().chain(pools).for_each(|place| *jobs.entry(place).or_default() += count);
         }
         let jobs = jobs.into_iter().map(|((place, class), count)| (place, class, count)).collect();
-        let detail = self.jobs.iter().map(|jobs| jobs.0[0].into()).collect();
+        let detail = counts().map(u64::from).collect();
         Some(Regeneration { jobs, detail, ..Regeneration::default() })
     }
 

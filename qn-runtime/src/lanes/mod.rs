@@ -6,10 +6,12 @@ mod copies;
 mod dispatch;
 mod explore;
 mod kernel;
+mod packed;
 mod rules;
 mod slots;
 mod speeds;
 mod sums;
+mod tick;
 mod vector;
 
 pub(crate) use vector::COPIES;

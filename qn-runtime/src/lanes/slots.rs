@@ -4,7 +4,7 @@
 //! slot in some bursts only, and happens at its true rate.
 
 use super::chain::{Chain, MoveId};
-use super::kernel::{Kernel, Slot};
+use super::kernel::Kernel;
 use super::speeds::CERTAIN;
 use super::vector::Lanes;
 use crate::dist::Stream;
@@ -41,20 +41,18 @@ impl Cutter {
         &mut self,
         network: &Network,
         chain: &Chain,
-        jobs: &[Lanes],
         kernel: &mut Kernel,
         dither: &mut Stream,
     ) -> Result<Pace, Halt> {
-        self.weigh(network, chain, jobs, kernel, dither)?;
+        self.weigh(network, chain, kernel, dither)?;
         let rate = |moves: Range<MoveId>| chain.moves[moves].iter().map(|step| step.weight).sum::<f64>();
         let (mut total_rate, mut round_ups, mut most_working) =
             (rate(chain.arrivals()), chain.arrivals().len() as f64, 1);
         for (queue, effort) in chain.queues.iter().zip(&self.efforts) {
             let working = queue.servers.min(effort.reach);
             let moves = || queue.cells.iter().map(|&cell| chain.cells[cell].moves.clone());
-            // With one server only one cell is served at a time, so their slots can lie on top of each other.
             let rates = moves().map(rate);
-            let rate = if queue.servers == 1 { rates.fold(0.0, f64::max) } else { rates.sum() };
+            let rate = if queue.slots_overlap() { rates.fold(0.0, f64::max) } else { rates.sum() };
             total_rate += rate * f64::from(working) * effort.top_speed;
             round_ups += f64::from(working) * moves().map(|moves| moves.len() as f64).sum::<f64>();
             most_working = most_working.max(working);
@@ -66,7 +64,7 @@ impl Cutter {
         let mut place = |moves: Range<MoveId>, start: u32, working: u32, speed: f64| {
             moves.fold(start, |start, id| {
                 let unit = (chain.moves[id].weight * speed * words_per_rate + dither.unit()) as u32;
-                kernel.slots[id] = Slot { start, unit };
+                (kernel.slots[id].start, kernel.slots[id].unit) = (start, unit);
                 start + unit * working
             })
         };
@@ -74,12 +72,13 @@ impl Cutter {
         for (queue, effort) in chain.queues.iter().zip(&self.efforts) {
             let first = end;
             for &cell in &queue.cells {
-                let (start, working) = (if queue.servers == 1 { first } else { end }, queue.servers.min(effort.reach));
+                let (start, working) =
+                    (if queue.slots_overlap() { first } else { end }, queue.servers.min(effort.reach));
                 end = end.max(place(chain.cells[cell].moves.clone(), start, working, effort.top_speed));
             }
         }
         cut_grants(chain, kernel, dither);
-        let most_jobs = jobs.iter().fold(Lanes::NONE, |sum, &jobs| sum + jobs).largest() + MOST_TICKS;
+        let most_jobs = kernel.most_jobs() + MOST_TICKS;
         let most_ticks = MOST_TICKS.min(u32::MAX / most_jobs).min(MOST_JOB_TICKS / most_working).max(1);
         Ok(Pace { tick_time: words_per_rate / WORDS, most_ticks })
     }
@@ -88,31 +87,32 @@ impl Cutter {
         &mut self,
         network: &Network,
         chain: &Chain,
-        jobs: &[Lanes],
         kernel: &mut Kernel,
         dither: &mut Stream,
     ) -> Result<(), Halt> {
-        let fullest =
-            |queue: usize| chain.queues[queue].cells.iter().fold(Lanes::NONE, |sum, &c| sum + jobs[c]).largest();
+        let fullest = |queue: usize| {
+            Lanes::total(chain.queues[queue].cells.iter().map(|&cell| &kernel.tallies[cell].jobs)).largest()
+        };
         self.efforts.clear();
         self.efforts.extend(chain.queues.iter().map(|queue| Effort { reach: queue.most_jobs, top_speed: 1.0 }));
-        for watch in &kernel.watches {
-            let (now, effort) = (fullest(watch.queue), &mut self.efforts[watch.queue]);
+        let Some(extras) = &mut kernel.extras else { return Ok(()) };
+        for watch in &extras.watches {
+            let (now, effort) = (fullest(watch.id), &mut self.efforts[watch.id]);
             effort.reach = effort.reach.min(now + now.isqrt() + 2);
         }
-        for station in &mut kernel.coupled {
+        for station in &mut extras.coupled {
             let Some(speeds) = &mut station.speeds else { continue };
-            let (reach, top_speed) = speeds.prepare(self.efforts[station.queue].reach, dither.unit());
-            if fullest(station.queue) > reach {
-                let (name, jobs) = (&network.nodes[chain.queues[station.queue].node].name, reach + 1);
+            let (reach, top_speed) = speeds.prepare(self.efforts[station.id].reach, dither.unit());
+            if fullest(station.id) > reach {
+                let (name, jobs) = (&network.nodes[chain.queues[station.id].node].name, reach + 1);
                 let speed = speeds.at(jobs);
                 return Err(Halt::Fault(format!(
                     "the speed of `{name}` is {speed} with {jobs} jobs: it must be positive"
                 )));
             }
-            self.efforts[station.queue] = Effort { reach, top_speed };
+            self.efforts[station.id] = Effort { reach, top_speed };
         }
-        kernel.watches.iter_mut().for_each(|watch| watch.reach = self.efforts[watch.queue].reach);
+        extras.watches.iter_mut().for_each(|watch| watch.reach = self.efforts[watch.id].reach);
         Ok(())
     }
 }
@@ -125,7 +125,7 @@ pub(super) fn cut_grants(chain: &Chain, kernel: &mut Kernel, dither: &mut Stream
         for id in moves.clone() {
             so_far += chain.moves[id].weight;
             let start = if id + 1 == moves.end { CERTAIN } else { so_far * CERTAIN + dither };
-            kernel.slots[id] = Slot { start: start as u32, unit: 0 };
+            kernel.slots[id].start = start as u32;
         }
     }
 }

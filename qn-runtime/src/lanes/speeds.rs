@@ -44,10 +44,9 @@ impl Speeds {
         self.description.speed(self.speed, jobs)
     }
 
-    /// The lanes in which a completion stands.
+    /// Out of [`CERTAIN`], the chance that a completion stands with that many jobs present.
     #[inline(always)]
-    pub fn thin(&self, jobs: Lanes, word: Lanes) -> Lanes {
-        let chance = |jobs: u32| (self.values.get(jobs as usize).unwrap_or(&0.0) * self.scale + self.dither) as u32;
-        word.map(|word| word >> 1).below(jobs.map(chance))
+    pub fn chances(&self, jobs: Lanes) -> Lanes {
+        Lanes(jobs.0.map(|jobs| (self.values.get(jobs as usize).unwrap_or(&0.0) * self.scale + self.dither) as u32))
     }
 }

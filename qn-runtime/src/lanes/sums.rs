@@ -54,8 +54,8 @@ impl Totals {
             }
         }
         let mut events = 0;
-        for ((total, counts), step) in self.fired.iter_mut().zip(&kernel.counts).zip(&chain.moves) {
-            let count = counts.sum();
+        for ((total, slot), step) in self.fired.iter_mut().zip(&kernel.slots).zip(&chain.moves) {
+            let count = slot.count.sum();
             *total += count;
             events += if is_event(chain, step) { count } else { 0 };
         }

@@ -1,80 +1,30 @@
-//! Sixteen words that move together. The compiler turns these loops into whatever vector instructions it may use.
+//! Sixteen words that move together: in memory, and in whatever registers the processor has.
 
 use crate::dist::Stream;
 use rand::Rng;
 use serde::{Deserialize, Serialize};
-use std::ops::{Add, BitAnd, BitOr, BitXor, Mul, Not, Sub};
+use std::ops::{Add, BitAnd, BitOr, BitXor, Mul, Not, Shl, Shr, Sub};
 
 /// The number of copies of the model in one trajectory.
 pub(crate) const COPIES: usize = 16;
 
-/// One word per copy. In a mask each word is all ones or 0, so subtracting a mask counts it.
+/// One word per copy.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[repr(align(64))]
+#[repr(C, align(64))]
 pub(super) struct Lanes(pub [u32; COPIES]);
-
-macro_rules! lanewise {
-    (|$lane:ident| $value:expr) => {{
-        let mut words = [0; COPIES];
-        let mut $lane = 0;
-        while $lane < COPIES {
-            words[$lane] = $value;
-            $lane += 1;
-        }
-        Lanes(words)
-    }};
-}
 
 impl Lanes {
     pub const NONE: Self = Self([0; COPIES]);
     pub const ALL: Self = Self([u32::MAX; COPIES]);
 
-    #[inline(always)]
-    pub fn splat(word: u32) -> Self {
-        Self([word; COPIES])
-    }
-
     /// The mask of the first `count` lanes.
     pub fn first(count: u64) -> Self {
-        lanewise!(|lane| mask((lane as u64) < count))
+        Self(std::array::from_fn(|lane| mask((lane as u64) < count)))
     }
 
-    #[inline(always)]
-    pub fn map(self, function: impl Fn(u32) -> u32) -> Self {
-        lanewise!(|lane| function(self.0[lane]))
-    }
-
-    #[inline(always)]
-    pub fn below(self, other: Self) -> Self {
-        lanewise!(|lane| mask(self.0[lane] < other.0[lane]))
-    }
-
-    #[inline(always)]
-    pub fn equals(self, other: Self) -> Self {
-        lanewise!(|lane| mask(self.0[lane] == other.0[lane]))
-    }
-
-    /// For words below 2^31: SSE2 has no unsigned comparison.
-    #[inline(always)]
-    pub fn min(self, other: Self) -> Self {
-        lanewise!(|lane| (self.0[lane] as i32).min(other.0[lane] as i32) as u32)
-    }
-
-    /// Turns random words into random numbers below `limits`.
-    #[inline(always)]
-    pub fn scaled_to(self, limits: Self) -> Self {
-        lanewise!(|lane| (u64::from(self.0[lane]).wrapping_mul(u64::from(limits.0[lane])) >> 32) as u32)
-    }
-
-    /// For a mask: `then` where it is set.
-    #[inline(always)]
-    pub fn select(self, then: Self, otherwise: Self) -> Self {
-        self & then | !self & otherwise
-    }
-
-    #[inline(always)]
-    pub fn any(self) -> bool {
-        self.0.iter().fold(0, |seen, word| seen | word) != 0
+    /// The sum of several, lane by lane.
+    pub fn total<'a>(parts: impl IntoIterator<Item = &'a Self>) -> Self {
+        parts.into_iter().fold(Self::NONE, |total, &part| total.add(part))
     }
 
     pub fn sum(self) -> u64 {
@@ -84,6 +34,14 @@ impl Lanes {
     pub fn largest(self) -> u32 {
         self.0.iter().fold(0, |largest, &word| largest.max(word))
     }
+
+    #[inline(always)]
+    pub fn zip(mut self, other: Self, function: impl Fn(u32, u32) -> u32) -> Self {
+        for (word, other) in self.0.iter_mut().zip(other.0) {
+            *word = function(*word, other);
+        }
+        self
+    }
 }
 
 #[inline(always)]
@@ -91,52 +49,225 @@ fn mask(set: bool) -> u32 {
     u32::from(set).wrapping_neg()
 }
 
+/// The operations that an instruction set must supply. Arithmetic wraps, and comparisons give masks.
+pub(super) trait Registers: Copy {
+    fn load(lanes: Lanes) -> Self;
+    fn store(self) -> Lanes;
+    fn splat(word: u32) -> Self;
+    fn add(self, other: Self) -> Self;
+    fn sub(self, other: Self) -> Self;
+    fn mul(self, other: Self) -> Self;
+    fn and(self, other: Self) -> Self;
+    fn or(self, other: Self) -> Self;
+    fn xor(self, other: Self) -> Self;
+    /// As signed numbers, since SSE2 has no other comparison.
+    fn greater(self, other: Self) -> Self;
+    fn equal(self, other: Self) -> Self;
+    fn left(self, bits: i32) -> Self;
+    fn right(self, bits: i32) -> Self;
+
+    /// Whether the next two are single instructions.
+    const HAS_LOOK_UP: bool = false;
+
+    /// The words of `self` are positions among the first 8 of `table`, which the next 8 repeat.
+    fn look_up(self, table: Self) -> Self {
+        Self::load(Lanes(self.store().0.map(|position| table.store().0[position as usize % COPIES])))
+    }
+
+    fn right_each(self, bits: Self) -> Self {
+        Self::load(self.store().zip(bits.store(), u32::unbounded_shr))
+    }
+}
+
+macro_rules! word_by_word {
+    ($($method:ident: $function:expr,)*) => {$(
+        #[inline(always)]
+        fn $method(self, other: Self) -> Self {
+            self.zip(other, $function)
+        }
+    )*};
+}
+
+/// For processors without a known vector unit. It also defines what the others must do.
+impl Registers for Lanes {
+    fn load(lanes: Lanes) -> Self {
+        lanes
+    }
+
+    fn store(self) -> Lanes {
+        self
+    }
+
+    fn splat(word: u32) -> Self {
+        Self([word; COPIES])
+    }
+
+    word_by_word! {
+        add: u32::wrapping_add,
+        sub: u32::wrapping_sub,
+        mul: u32::wrapping_mul,
+        and: u32::bitand,
+        or: u32::bitor,
+        xor: u32::bitxor,
+        greater: |a, b| mask(a as i32 > b as i32),
+        equal: |a, b| mask(a == b),
+    }
+
+    fn left(self, bits: i32) -> Self {
+        Self(self.0.map(|word| word << bits))
+    }
+
+    fn right(self, bits: i32) -> Self {
+        Self(self.0.map(|word| word >> bits))
+    }
+}
+
+/// Lanes in registers. In a mask each word is all ones or 0, so subtracting a mask counts it.
+#[derive(Clone, Copy)]
+pub(super) struct Vector<R>(R);
+
+impl<R: Registers> Vector<R> {
+    #[inline(always)]
+    pub fn load(lanes: Lanes) -> Self {
+        Self(R::load(lanes))
+    }
+
+    #[inline(always)]
+    pub fn store(self) -> Lanes {
+        self.0.store()
+    }
+
+    #[inline(always)]
+    pub fn splat(word: u32) -> Self {
+        Self(R::splat(word))
+    }
+
+    #[inline(always)]
+    pub fn add_to(self, sum: &mut Lanes) {
+        *sum = (Self::load(*sum) + self).store();
+    }
+
+    /// For a mask: adds 1 where it is set.
+    #[inline(always)]
+    pub fn count_in(self, count: &mut Lanes) {
+        *count = (Self::load(*count) - self).store();
+    }
+
+    /// As signed numbers, which counts are.
+    #[inline(always)]
+    pub fn less(self, other: Self) -> Self {
+        Self(other.0.greater(self.0))
+    }
+
+    /// As unsigned numbers.
+    #[inline(always)]
+    pub fn below(self, other: Self) -> Self {
+        (self ^ Self::splat(1 << 31)).less(other ^ Self::splat(1 << 31))
+    }
+
+    #[inline(always)]
+    pub fn equals(self, word: u32) -> Self {
+        Self(self.0.equal(R::splat(word)))
+    }
+
+    #[inline(always)]
+    pub fn min(self, other: Self) -> Self {
+        self.less(other).select(self, other)
+    }
+
+    /// For a mask: `then` where it is set.
+    #[inline(always)]
+    pub fn select(self, then: Self, otherwise: Self) -> Self {
+        self & then | !self & otherwise
+    }
+
+    #[inline(always)]
+    pub fn look_up(self, table: Lanes) -> Self {
+        Self(self.0.look_up(R::load(table)))
+    }
+
+    #[inline(always)]
+    pub fn shifted_right(self, bits: Self) -> Self {
+        Self(self.0.right_each(bits.0))
+    }
+
+    /// Turns random words into random numbers below `limits`.
+    #[inline(always)]
+    pub fn scaled_to(self, limits: Self) -> Self {
+        let high = |word: u32, limit: u32| (u64::from(word).wrapping_mul(limit.into()) >> 32) as u32;
+        Self::load(self.store().zip(limits.store(), high))
+    }
+
+    #[inline(always)]
+    pub fn any(self) -> bool {
+        self.store() != Lanes::NONE
+    }
+
+    #[inline(always)]
+    fn rotate_left(self, bits: i32) -> Self {
+        self << bits | self >> (32 - bits)
+    }
+}
+
 macro_rules! operators {
-    ($($operator:ident $method:ident $word_method:ident;)*) => {$(
-        impl $operator for Lanes {
+    ($($operator:ident<$other_type:ty> $method:ident: |$a:ident, $b:ident| $value:expr,)*) => {$(
+        impl<R: Registers> $operator<$other_type> for Vector<R> {
             type Output = Self;
 
             #[inline(always)]
-            fn $method(self, other: Self) -> Self {
-                lanewise!(|lane| self.0[lane].$word_method(other.0[lane]))
+            fn $method(self, $b: $other_type) -> Self {
+                let $a = self.0;
+                Self($value)
             }
         }
     )*};
 }
 
 operators! {
-    Add add wrapping_add;
-    Sub sub wrapping_sub;
-    Mul mul wrapping_mul;
-    BitAnd bitand bitand;
-    BitOr bitor bitor;
-    BitXor bitxor bitxor;
+    Add<Self> add: |a, b| a.add(b.0),
+    Sub<Self> sub: |a, b| a.sub(b.0),
+    Mul<Self> mul: |a, b| a.mul(b.0),
+    BitAnd<Self> bitand: |a, b| a.and(b.0),
+    BitOr<Self> bitor: |a, b| a.or(b.0),
+    BitXor<Self> bitxor: |a, b| a.xor(b.0),
+    Shl<i32> shl: |a, bits| a.left(bits),
+    Shr<i32> shr: |a, bits| a.right(bits),
 }
 
-impl Not for Lanes {
+impl<R: Registers> Not for Vector<R> {
     type Output = Self;
 
     #[inline(always)]
     fn not(self) -> Self {
-        self ^ Self::ALL
+        self ^ Self::splat(u32::MAX)
     }
 }
 
 /// One xoshiro128++ generator per lane.
-#[derive(Clone, Copy, Serialize, Deserialize)]
-pub(super) struct Generators([Lanes; 4]);
+pub(super) struct Generators<R>([Vector<R>; 4]);
 
-impl Generators {
-    pub fn seeded_from(stream: &mut Stream) -> Self {
-        Self(std::array::from_fn(|_| lanewise!(|lane| stream.next_u32())))
+pub(super) fn seed_generators(stream: &mut Stream) -> [Lanes; 4] {
+    std::array::from_fn(|_| Lanes(std::array::from_fn(|_| stream.next_u32())))
+}
+
+impl<R: Registers> Generators<R> {
+    #[inline(always)]
+    pub fn load([a, b, c, d]: [Lanes; 4]) -> Self {
+        Self([Vector::load(a), Vector::load(b), Vector::load(c), Vector::load(d)])
     }
 
     #[inline(always)]
-    pub fn draw(&mut self) -> Lanes {
+    pub fn store(self) -> [Lanes; 4] {
+        let [a, b, c, d] = self.0;
+        [a.store(), b.store(), c.store(), d.store()]
+    }
+
+    #[inline(always)]
+    pub fn draw(&mut self) -> Vector<R> {
         let [a, b, c, d] = self.0;
         let (c, e) = (c ^ a, d ^ b);
-        self.0 = [a ^ e, b ^ c, c ^ b.map(|word| word << 9), e.map(|word| word.rotate_left(11))];
-        (a + d).map(|word| word.rotate_left(7)) + a
+        self.0 = [a ^ e, b ^ c, c ^ b << 9, e.rotate_left(11)];
+        (a + d).rotate_left(7) + a
     }
 }
 
@@ -147,10 +278,10 @@ mod tests {
 
     #[test]
     fn each_lane_is_xoshiro128() {
-        let mut lanes = Generators([1, 2, 3, 4].map(Lanes::splat));
+        let mut lanes = Generators::<Lanes>::load([1, 2, 3, 4].map(Lanes::splat));
         let mut one = rand_xoshiro::Xoshiro128PlusPlus::from_seed([1, 0, 0, 0, 2, 0, 0, 0, 3, 0, 0, 0, 4, 0, 0, 0]);
         for _ in 0..100 {
-            assert_eq!(lanes.draw(), Lanes::splat(one.next_u32()));
+            assert_eq!(lanes.draw().store(), Lanes::splat(one.next_u32()));
         }
     }
 }
