@@ -3,7 +3,7 @@
 use super::{Results, digits};
 use crate::{Estimate, Measure};
 
-const HEAD: [&str; 6] = ["at", "class", "metric", "mean", "low", "high"];
+pub(crate) const HEAD: [&str; 6] = ["at", "class", "metric", "mean", "low", "high"];
 
 /// A number that reads back exactly, or nothing if it is not finite.
 pub(crate) fn number(number: Option<f64>) -> String {

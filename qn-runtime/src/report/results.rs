@@ -120,6 +120,20 @@ impl Measure {
         Self { at: place.name(&of.network).to_owned(), class, metric, estimate }
     }
 
+    /// `cpu.utilization` or `cpu.batch.utilization`.
+    pub(crate) fn name(&self) -> String {
+        let class = self.class.as_ref().map(|class| format!("{class}.")).unwrap_or_default();
+        format!("{}.{class}{}", self.at, self.metric)
+    }
+
+    /// Whether `AT.METRIC` or `AT.CLASS.METRIC` names it. An array's name stands for each of its members.
+    pub(crate) fn is_named(&self, name: &str) -> bool {
+        let Some((at, rest)) = name.split_once('.') else { return false };
+        let metric = self.class.as_ref().map_or(Some(rest), |class| rest.strip_prefix(class)?.strip_prefix('.'));
+        (self.at == at || self.at.split('[').next() == Some(at))
+            && metric.is_some_and(|metric| metric.parse() == Ok(self.metric))
+    }
+
     pub(crate) fn is(&self, at: &str, class: Option<&str>, metric: Metric) -> bool {
         self.metric == metric && self.at == at && self.class.as_deref() == class
     }

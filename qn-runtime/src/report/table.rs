@@ -127,15 +127,6 @@ fn distribution_grid(distributions: &[Distribution]) -> Grid {
     grid.titled("Fraction of time with so many jobs present")
 }
 
-/// How the numbers came about, as pairs of a name and a value.
-pub(crate) fn facts(results: &Results) -> Vec<(String, String)> {
-    let mut facts = vec![("method".into(), results.method.clone()), ("status".into(), results.status.to_string())];
-    if !results.status.is_solved() {
-        facts.push(("events".into(), digits::grouped(results.events)));
-    }
-    facts
-}
-
 /// `Cyclic (jobs = 3)`.
 pub(crate) fn title(model: &str, params: &params::Params) -> String {
     if params.is_empty() { model.to_owned() } else { format!("{model} ({})", params::listed(params)) }
@@ -161,7 +152,7 @@ impl fmt::Display for Results {
         grids.extend(over_time_grids(self));
         grids.push(distribution_grid(&self.distributions));
         grids.iter().filter(|grid| !grid.rows.is_empty()).try_for_each(|grid| writeln!(f, "{grid}"))?;
-        write_facts(f, &facts(self))?;
+        write_facts(f, &super::facts::of(self))?;
         write_notes(f, &self.notes)
     }
 }

@@ -97,6 +97,19 @@ impl<M: Model> Report<M> {
         Self::checked(Results::from_json(json)?)
     }
 
+    /// One self-contained HTML page: the diagram, the measures, their charts, and what reproduces them.
+    ///
+    /// # Errors
+    /// If `model` does not have the params that gave this report.
+    #[cfg(feature = "pictures")]
+    pub fn to_html(&self, model: &M) -> Result<String, Error> {
+        if super::params::of(model) != self.results.params {
+            return Err(Error::Input("the model's params are not those of the report".into()));
+        }
+        let description = crate::description::Description::of(model)?;
+        Ok(super::pictures::run_page::html(&description, &self.results, None, None))
+    }
+
     fn checked(results: Results) -> Result<Self, Error> {
         let report = Self::new(results);
         let (found, wanted) = (&report.results.model, &report.network().name);

@@ -1,0 +1,192 @@
+//! What a search found, and its table, JSON and CSV.
+
+use super::search::{Searched, Trial};
+use super::sweep_report::{common_facts, runs_csv};
+use super::target::Verdict;
+use super::{Document, formats, runs, values};
+use crate::report::facts::Facts;
+use crate::report::grid::{Grid, wrapped};
+use crate::report::{digits, json, outline, params, table};
+use crate::{Model, Point, Report, Status, Target};
+use serde_json::{Value, json};
+use std::fmt;
+
+/// The outcome of a [`Search`](crate::Search). It prints as a sentence and a table of the values tried.
+pub struct SearchReport<M> {
+    pub(super) model: M,
+    pub(super) inner: Searched,
+}
+
+impl<M: Model> SearchReport<M> {
+    /// The model with the best value that surely meets the targets, if any does.
+    pub fn best(&self) -> Option<M> {
+        self.inner.best().map(|step| self.model_at(step))
+    }
+
+    /// The models with better values that may meet the targets too: the noise cannot tell.
+    pub fn undecided(&self) -> Vec<M> {
+        self.inner.undecided().map(|step| self.model_at(step)).collect()
+    }
+
+    /// The values that were tried, from the most wanted to the least.
+    pub fn tried(&self) -> impl ExactSizeIterator<Item = Point<M>> {
+        let trials = self.inner.trials.iter();
+        trials
+            .map(|(&step, trial)| Point { model: self.model_at(step), report: trial.outcome.clone().map(Report::new) })
+    }
+
+    fn model_at(&self, step: usize) -> M {
+        let mut model = self.model.clone();
+        self.inner.axis.set(&mut model, step);
+        model
+    }
+}
+
+formats!(SearchReport);
+
+impl Searched {
+    pub(super) fn best(&self) -> Option<usize> {
+        (self.found < self.axis.values.len()).then_some(self.found)
+    }
+
+    fn undecided(&self) -> std::ops::Range<usize> {
+        self.first_possible..self.found
+    }
+
+    fn shown(&self, step: usize) -> String {
+        values::shown(&self.axis.values[step])
+    }
+
+    /// The steps and their trials, by rising value.
+    pub(super) fn rising(&self) -> Vec<(usize, &Trial)> {
+        let mut trials: Vec<_> = self.trials.iter().map(|(&step, trial)| (step, trial)).collect();
+        if !self.wants_least {
+            trials.reverse();
+        }
+        trials
+    }
+
+    fn statuses(&self) -> impl Iterator<Item = (Verdict, Status)> {
+        self.trials.values().filter_map(|trial| Some((trial.verdict, trial.outcome.as_ref().ok()?.status)))
+    }
+
+    /// A run that ended short counts only if it left its value undecided.
+    fn ended_short(&self) -> Option<Status> {
+        let mut undecided = self.statuses().filter(|(verdict, _)| *verdict == Verdict::Undecided);
+        let short = undecided.find(|(_, status)| !status.is_answer()).map(|(_, status)| status);
+        self.is_interrupted().then_some(Status::Interrupted).or(short)
+    }
+
+    pub(super) fn model_name(&self) -> String {
+        outline(self.base.blueprint()).name
+    }
+
+    pub(super) fn fixed_params(&self) -> params::Params {
+        let mut fixed = params::of(&*self.base);
+        fixed.shift_remove(&self.axis.name);
+        fixed
+    }
+
+    /// The answer in words.
+    pub(super) fn conclusion(&self) -> String {
+        let (name, last) = (&self.axis.name, self.axis.values.len() - 1);
+        let targets = self.targets.iter().map(ToString::to_string).collect::<Vec<_>>().join(" and ");
+        let (end, undecided) = (if self.wants_least { "least" } else { "greatest" }, self.undecided());
+        let surely = if undecided.is_empty() { "" } else { "surely " };
+        let mut text = match self.best() {
+            Some(step) => format!("{name} = {} is the {end} value that {surely}meets {targets}.", self.shown(step)),
+            None => {
+                format!("No value of {name} from {} to {} {surely}meets {targets}.", self.shown(0), self.shown(last))
+            }
+        };
+        if !undecided.is_empty() {
+            let mut span = format!("{name} = {}", self.shown(undecided.start));
+            span.extend((undecided.len() > 1).then(|| format!(" to {}", self.shown(undecided.end - 1))));
+            text += &match self.ended_short() {
+                Some(status) => format!(" A run ended short ({status}), which leaves {span} undecided."),
+                None => format!(" The noise cannot separate {span} from the bound: a finer precision may decide."),
+            };
+        } else if self.best() == Some(0) && last > 0 {
+            text += " It is at the end of the range, so a value beyond may do too.";
+        }
+        if self.statuses().any(|(_, status)| status == Status::Approximate) {
+            text += " This rests on an approximate solver.";
+        }
+        text
+    }
+
+    pub(super) fn grid(&self) -> Grid {
+        let names = [self.axis.name.clone(), "verdict".into(), "status".into()];
+        let mut grid = Grid::new(names.into_iter().chain(self.targets.iter().map(|target| target.measure.clone())));
+        for (step, trial) in self.rising() {
+            let cell = |target: &Target| runs::settled(&trial.outcome).and_then(|results| target.worst(results));
+            let cells = self.targets.iter().map(|target| cell(target).map(digits::estimate).unwrap_or_default());
+            grid.push(
+                [self.shown(step), trial.verdict.name().into(), runs::status(&trial.outcome)].into_iter().chain(cells),
+            );
+        }
+        grid
+    }
+
+    pub(super) fn facts(&self) -> Facts {
+        let mut facts = common_facts(self.trials.values().filter_map(|trial| trial.outcome.as_ref().ok()));
+        facts.retain(|(name, _)| name != "events");
+        for (_, value) in facts.iter_mut().filter(|(name, _)| name == "intervals") {
+            *value = format!("{} confidence for the search as a whole", digits::percent(self.confidence));
+        }
+        facts
+    }
+
+    pub(super) fn notes(&self) -> Vec<String> {
+        let note = |(step, trial): (usize, &Trial)| {
+            Some(format!("{} = {}: {}", self.axis.name, self.shown(step), runs::cause(&trial.outcome)?))
+        };
+        self.rising().into_iter().filter_map(note).collect()
+    }
+}
+
+impl fmt::Display for Searched {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let title = table::title(&self.model_name(), &self.fixed_params());
+        writeln!(f, "{}\n\n{}\n\n{}", wrapped(&title), wrapped(&self.conclusion()), self.grid())?;
+        table::write_facts(f, &self.facts())?;
+        table::write_notes(f, &self.notes())
+    }
+}
+
+impl Document for Searched {
+    fn is_answer(&self) -> bool {
+        self.best().is_some() && self.ended_short().is_none()
+    }
+
+    fn to_value(&self) -> Value {
+        let value = |step: usize| params::recorded(&self.axis.values[step]);
+        let trial = |(step, trial): (usize, &Trial)| {
+            let report = runs::to_value(&trial.outcome, &*self.code(step));
+            json!({ "value": value(step), "verdict": trial.verdict.name(), "report": report })
+        };
+        json!({
+            "format": json::FORMAT,
+            "version": env!("CARGO_PKG_VERSION"),
+            "model": self.model_name(),
+            "param": self.axis.name,
+            "goal": if self.wants_least { "least" } else { "greatest" },
+            "targets": self.targets.iter().map(ToString::to_string).collect::<Vec<_>>(),
+            "best": self.best().map(value),
+            "undecided": self.undecided().map(value).collect::<Vec<_>>(),
+            "conclusion": self.conclusion(),
+            "tried": self.rising().into_iter().map(trial).collect::<Vec<_>>(),
+        })
+    }
+
+    fn to_csv(&self) -> String {
+        let trials = self.rising().into_iter();
+        let runs = trials.map(|(step, trial)| (vec![self.shown(step), trial.verdict.name().into()], &trial.outcome));
+        runs_csv(&[&self.axis.name, "verdict"], runs)
+    }
+
+    #[cfg(feature = "pictures")]
+    fn to_html(&self, command: Option<&str>) -> String {
+        super::pages::search(self, command)
+    }
+}

@@ -1,0 +1,179 @@
+//! What a sweep found, and its table, JSON and CSV.
+
+use super::sweep::Swept;
+use super::{Document, formats, runs, values};
+use crate::report::facts::{self, Facts};
+use crate::report::grid::{Grid, wrapped};
+use crate::report::table::{self, position_or_push};
+use crate::report::{Results, csv, digits, outline, params};
+use crate::{Error, Estimate, Measure, Metric, Model, Report};
+use serde_json::Value;
+use std::fmt;
+
+/// The default table has the utilizations of so many places.
+const BUSIEST_SHOWN: usize = 3;
+
+/// The reports of a [`Sweep`](crate::Sweep). It prints as a table with a row for each point.
+pub struct SweepReport<M> {
+    pub(super) model: M,
+    pub(super) inner: Swept,
+}
+
+/// One run of a sweep or a search.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Point<M> {
+    /// The model with this point's params.
+    pub model: M,
+    /// Its report, or why it has none.
+    pub report: Result<Report<M>, Error>,
+}
+
+impl<M> Point<M> {
+    /// Whether it has no steady state: a station's load is 1 or more, or the run diverged.
+    pub fn is_overloaded(&self) -> bool {
+        self.report.as_ref().map_or_else(runs::is_overload, |report| report.status() == crate::Status::Diverged)
+    }
+}
+
+impl<M: Model> SweepReport<M> {
+    /// The points, in the order of the values.
+    pub fn points(&self) -> impl ExactSizeIterator<Item = Point<M>> {
+        self.inner.outcomes.iter().enumerate().map(|(point, outcome)| {
+            let mut model = self.model.clone();
+            self.inner.set(&mut model, point);
+            Point { model, report: outcome.clone().map(Report::new) }
+        })
+    }
+}
+
+formats!(SweepReport);
+
+pub(super) fn value_of(outcome: &runs::Outcome, like: &Measure) -> Option<Estimate> {
+    runs::settled(outcome)?.find(&like.at, like.class.as_deref(), like.metric)
+}
+
+/// What some runs have in common.
+pub(super) fn common_facts<'a>(mut runs: impl Iterator<Item = &'a Results> + Clone) -> Facts {
+    let mut methods = Vec::new();
+    for results in runs.clone() {
+        position_or_push(&mut methods, results.method.as_str());
+    }
+    let events = runs.clone().map(|results| results.events).sum();
+    let mut facts = Facts::from_iter((!methods.is_empty()).then(|| ("method".into(), methods.join(", "))));
+    if let Some((results, run)) = runs.find_map(|results| Some((results, results.simulation.as_ref()?))) {
+        facts.push(("intervals".into(), format!("{} confidence", digits::percent(run.confidence))));
+        facts.push(("events".into(), digits::grouped(events)));
+        facts.extend(facts::seed(results).map(|seed| ("seed".into(), seed)));
+    }
+    facts
+}
+
+impl Swept {
+    pub(super) fn reports(&self) -> impl Iterator<Item = &Results> + Clone {
+        self.outcomes.iter().flatten()
+    }
+
+    pub(super) fn model_name(&self) -> String {
+        outline(self.base.blueprint()).name
+    }
+
+    /// The params that stay the same.
+    pub(super) fn fixed_params(&self) -> params::Params {
+        let mut fixed = params::of(&*self.base);
+        fixed.retain(|name, _| self.axes.iter().all(|axis| axis.name != *name));
+        fixed
+    }
+
+    /// `users = 3, think = 2`.
+    pub(super) fn label(&self, point: usize, skipped: Option<usize>) -> String {
+        let steps = self.steps(point).enumerate().filter(|(position, _)| Some(*position) != skipped);
+        let named = steps.map(|(_, (axis, step))| format!("{} = {}", axis.name, values::shown(&axis.values[step])));
+        named.collect::<Vec<_>>().join(", ")
+    }
+
+    /// The measures that the table and the charts have.
+    pub(super) fn columns(&self) -> Vec<&Measure> {
+        let Some(fullest) = self.reports().max_by_key(|results| results.measures.len()) else { return Vec::new() };
+        if !self.shown.is_empty() {
+            let named = |name| fullest.measures.iter().filter(move |measure| measure.is_named(name));
+            return self.shown.iter().map(String::as_str).flat_map(named).collect();
+        }
+        let overall = || fullest.measures.iter().filter(|measure| measure.class.is_none());
+        let is_minor = |metric| matches!(metric, Metric::QueueLength | Metric::WaitingTime | Metric::Utilization);
+        let of_system = overall().filter(|measure| measure.at == "system" && !is_minor(measure.metric));
+        let peak = |like| self.outcomes.iter().filter_map(|run| Some(value_of(run, like)?.mean)).fold(0.0, f64::max);
+        let mut busiest: Vec<_> = overall().filter(|measure| measure.metric == Metric::Utilization).collect();
+        busiest.sort_by_cached_key(|measure| std::cmp::Reverse((peak(measure) * 1e9) as u64));
+        of_system.chain(busiest.into_iter().take(BUSIEST_SHOWN)).collect()
+    }
+
+    pub(super) fn grid(&self) -> Grid {
+        let columns = self.columns();
+        let names = self.axes.iter().map(|axis| axis.name.clone()).chain(["status".into()]);
+        let mut grid = Grid::new(names.chain(columns.iter().map(|measure| measure.name())));
+        grid.labels = self.axes.len();
+        for (point, outcome) in self.outcomes.iter().enumerate() {
+            let labels = self.steps(point).map(|(axis, step)| values::shown(&axis.values[step]));
+            let cells = columns.iter().map(|like| value_of(outcome, like).map(digits::estimate).unwrap_or_default());
+            grid.push(labels.chain([runs::status(outcome)]).chain(cells));
+        }
+        grid
+    }
+
+    pub(super) fn notes(&self) -> Vec<String> {
+        let note = |(point, outcome)| Some(format!("{}: {}", self.label(point, None), runs::cause(outcome)?));
+        self.outcomes.iter().enumerate().filter_map(note).collect()
+    }
+}
+
+impl fmt::Display for Swept {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(f, "{}\n\n{}", wrapped(&table::title(&self.model_name(), &self.fixed_params())), self.grid())?;
+        table::write_facts(f, &common_facts(self.reports()))?;
+        table::write_notes(f, &self.notes())
+    }
+}
+
+/// CSV for several runs: each row starts with the run's labels and status. A run with no measures has one row.
+pub(super) fn runs_csv<'a>(names: &[&str], runs: impl Iterator<Item = (Vec<String>, &'a runs::Outcome)>) -> String {
+    let runs: Vec<_> = runs.collect();
+    let head = csv::head(runs.iter().filter_map(|(_, outcome)| outcome.as_ref().ok()));
+    let mut rows = Vec::new();
+    for (labels, outcome) in &runs {
+        let mut own = outcome.as_ref().map(|results| csv::rows(results, &head)).unwrap_or_default();
+        if own.is_empty() {
+            own.push(vec![String::new(); head.len()]);
+        }
+        let labels: Vec<_> = labels.iter().map(|label| csv::text(label)).chain([runs::status(outcome)]).collect();
+        let error =
+            [outcome.as_ref().err().and(runs::cause(outcome)).map(|cause| csv::text(&cause)).unwrap_or_default()];
+        rows.extend(own.iter().map(|row| [&labels[..], row, &error].concat()));
+    }
+    // A param may have the name of a column, such as `mean`.
+    let fixed = [&["status"], &head[..], &["error"]].concat();
+    let distinct = |name: &&str| if fixed.contains(name) { format!("param.{name}") } else { (*name).to_owned() };
+    let names: Vec<String> = names.iter().map(distinct).collect();
+    csv::document(&names.iter().map(String::as_str).chain(fixed.iter().copied()).collect::<Vec<_>>(), rows)
+}
+
+impl Document for Swept {
+    fn is_answer(&self) -> bool {
+        self.outcomes.iter().all(|outcome| outcome.as_ref().is_ok_and(|results| results.status.is_answer()))
+    }
+
+    fn to_value(&self) -> Value {
+        self.outcomes.iter().enumerate().map(|(point, outcome)| runs::to_value(outcome, &*self.code(point))).collect()
+    }
+
+    fn to_csv(&self) -> String {
+        let labels = |point| self.steps(point).map(|(axis, step)| values::shown(&axis.values[step])).collect();
+        let names: Vec<_> = self.axes.iter().map(|axis| axis.name.as_str()).collect();
+        runs_csv(&names, self.outcomes.iter().enumerate().map(|(point, outcome)| (labels(point), outcome)))
+    }
+
+    #[cfg(feature = "pictures")]
+    fn to_html(&self, command: Option<&str>) -> String {
+        super::pages::sweep(self, command)
+    }
+}
