@@ -1,1 +1,62 @@
 //! Turns a model into a program: arguments in, report out.
+//!
+//! This is the only part of the crate that prints or handles signals.
+
+mod check;
+mod commands;
+mod describe;
+mod flags;
+mod grammar;
+mod settings;
+mod single;
+mod terminal;
+
+use crate::description::Code;
+use crate::{Cluster, Model, Plan};
+use std::process::ExitCode;
+use terminal::Terminal;
+
+const BAD_USAGE: u8 = 2;
+const ENDED_SHORT: u8 = 3;
+
+/// Runs the model as the program's arguments say. Return its value from `main`.
+///
+/// The exit status is 0 for an answer, 2 for bad usage, model or input, and 3 for a run that ended short of what was
+/// asked, whose partial report is still printed.
+#[must_use]
+pub fn run<M: Model>() -> ExitCode {
+    run_with::<M>(Plan::default())
+}
+
+/// As [`run`], with a plan whose options hold unless a flag overrides them.
+///
+/// A regeneration state that the plan names is meant for the default params, and is dropped once a flag changes a
+/// param, the method, the engine or the horizon. `simulate --resume` takes its options from the checkpoint instead.
+#[must_use]
+pub fn run_with<M: Model>(plan: Plan) -> ExitCode {
+    main(Box::new(M::default()), plan)
+}
+
+/// Free of the model's type, so that it is compiled once and not in every program.
+fn main(model: Box<dyn Code>, plan: Plan) -> ExitCode {
+    let cluster = match Cluster::join() {
+        Ok(cluster) => cluster,
+        Err(error) => return Terminal::new(true).fail(&error),
+    };
+    let terminal = Terminal::new(cluster.is_root());
+    let request = match grammar::parse(&*model, std::env::args_os().collect()) {
+        Ok(request) => request,
+        Err(usage) => {
+            if cluster.is_root() {
+                // There is nowhere left to report a failure to print.
+                usage.print().ok();
+            }
+            return ExitCode::from(if usage.use_stderr() { BAD_USAGE } else { 0 });
+        }
+    };
+    match commands::execute(&request, model, plan.cluster(&cluster), &terminal) {
+        Ok(true) => ExitCode::SUCCESS,
+        Ok(false) => ExitCode::from(ENDED_SHORT),
+        Err(error) => terminal.fail(&error),
+    }
+}
