@@ -55,7 +55,9 @@ fn mimesis(plan: Plan, text: &str) -> Result<Plan, Error> {
             Some(("max-growth", value)) => settings.max_growth(count(value)?),
             Some(("max-iterations", value)) => settings.max_iterations(count(value)?),
             _ => {
-                return Err(Error::Input(format!("`{pair}` sets none of counter, batches, max-growth, max-iterations")));
+                return Err(Error::Input(format!(
+                    "`{pair}` sets none of counter, batches, max-growth, max-iterations"
+                )));
             }
         })
     })?;

@@ -48,7 +48,7 @@ impl Copies {
     pub fn new(shared: Arc<Shared>, seed: Seed) -> Self {
         let Shared { description, chain, .. } = &*shared;
         let generators = seed_generators(&mut seed.stream("lanes"));
-        let mut kernel = Kernel::new(chain, generators, |queue| Some(Speeds::new(description, queue.speed?)));
+        let mut kernel = Kernel::new(chain, generators, |queue| Speeds::of(description, chain, queue));
         for (number, start) in chain.starts.iter().enumerate() {
             if let [cell] = start.cells[..] {
                 kernel.tallies[cell].jobs = Lanes([start.population; COPIES]);
@@ -79,15 +79,15 @@ impl Copies {
 
     /// Runs at most that many ticks, and no further than the first that takes `clocks` to the limit.
     fn burst(&mut self, ticks: u64, limit: f64, stop_at_goal: bool) -> Result<u64, Halt> {
-        let Shared { description, chain, instructions, .. } = &*self.shared;
-        let pace = self.cutter.cut(&description.network, chain, &mut self.kernel, &mut self.dither)?;
+        let Shared { chain, instructions, .. } = &*self.shared;
+        let pace = self.cutter.cut(chain, &mut self.kernel, &mut self.dither)?;
         let in_time = ((limit - self.clocks) / (pace.tick_time * COPIES as f64)).ceil() as u64;
         let ticks = ticks.min(in_time).clamp(1, pace.most_ticks.into()) as u32;
         self.kernel.clear();
         instructions.run(&mut self.kernel, Burst { ticks, stop_at_goal });
         let journal = self.kernel.extras.as_ref().and_then(|extras| extras.journal.as_ref());
         if let (Some(ages), Some(journal)) = (&mut self.ages, journal) {
-            ages.replay(chain, journal, self.kernel.ticks, pace.tick_time, &mut self.totals.lost_time);
+            ages.replay(chain, journal, self.kernel.ticks, pace.tick_time, &mut self.totals.wasted);
         }
         let events = self.totals.add(chain, &self.kernel, pace.tick_time);
         self.clocks += self.kernel.ticks.sum() as f64 * pace.tick_time;

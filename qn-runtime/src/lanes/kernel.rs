@@ -94,7 +94,7 @@ pub(super) struct Watch {
 }
 
 /// Slots are cut for all the jobs that a station can serve or hold, unless that is more than this.
-const MOST_UNWATCHED: u32 = 16;
+pub(super) const MOST_UNWATCHED: u32 = 16;
 
 /// What takes more than a look at one cell.
 #[derive(Default)]
@@ -177,6 +177,8 @@ impl Kernel {
     pub fn persist(&mut self, tape: &mut Tape<'_>) {
         self.tallies.iter_mut().for_each(|tally| tape.field(&mut tally.jobs));
         tape.field(&mut self.generators);
+        let stations = self.extras.iter_mut().flat_map(|extras| &mut extras.coupled);
+        stations.flat_map(|station| &mut station.speeds).for_each(|speeds| speeds.persist(tape));
     }
 }
 
@@ -204,7 +206,7 @@ impl Extras {
                 let entries = (0..chain.moves.len() - 1).filter(may_drop).collect();
                 extras.buffers.push(Buffer { cells: cells.clone(), capacity, entries });
             }
-            if queue.most_jobs > MOST_UNWATCHED && (queue.servers > MOST_UNWATCHED || queue.speed.is_some()) {
+            if queue.servers.min(queue.most_jobs) > MOST_UNWATCHED || queue.speed.is_some() {
                 extras.watches.push(Watch { id, cells: cells.clone(), reach: 0 });
             }
         }

@@ -4,12 +4,11 @@
 //! slot in some bursts only, and happens at its true rate.
 
 use super::chain::{Chain, MoveId};
-use super::kernel::Kernel;
+use super::kernel::{Kernel, MOST_UNWATCHED};
 use super::speeds::CERTAIN;
 use super::vector::Lanes;
 use crate::dist::Stream;
 use crate::engine::Halt;
-use qn_model::Network;
 use std::ops::Range;
 
 const WORDS: f64 = (1u64 << 32) as f64;
@@ -37,14 +36,8 @@ pub(super) struct Cutter {
 
 impl Cutter {
     /// The pace may depend on the state at the start of the burst, since that is in the past of all its ticks.
-    pub fn cut(
-        &mut self,
-        network: &Network,
-        chain: &Chain,
-        kernel: &mut Kernel,
-        dither: &mut Stream,
-    ) -> Result<Pace, Halt> {
-        self.weigh(network, chain, kernel, dither)?;
+    pub fn cut(&mut self, chain: &Chain, kernel: &mut Kernel, dither: &mut Stream) -> Result<Pace, Halt> {
+        self.weigh(chain, kernel, dither)?;
         let rate = |moves: Range<MoveId>| chain.moves[moves].iter().map(|step| step.weight).sum::<f64>();
         let (mut total_rate, mut round_ups, mut most_working) =
             (rate(chain.arrivals()), chain.arrivals().len() as f64, 1);
@@ -83,13 +76,7 @@ impl Cutter {
         Ok(Pace { tick_time: words_per_rate / WORDS, most_ticks })
     }
 
-    fn weigh(
-        &mut self,
-        network: &Network,
-        chain: &Chain,
-        kernel: &mut Kernel,
-        dither: &mut Stream,
-    ) -> Result<(), Halt> {
+    fn weigh(&mut self, chain: &Chain, kernel: &mut Kernel, dither: &mut Stream) -> Result<(), Halt> {
         let fullest = |queue: usize| {
             Lanes::total(chain.queues[queue].cells.iter().map(|&cell| &kernel.tallies[cell].jobs)).largest()
         };
@@ -98,18 +85,14 @@ impl Cutter {
         let Some(extras) = &mut kernel.extras else { return Ok(()) };
         for watch in &extras.watches {
             let (now, effort) = (fullest(watch.id), &mut self.efforts[watch.id]);
-            effort.reach = effort.reach.min(now + now.isqrt() + 2);
+            if effort.reach > MOST_UNWATCHED {
+                effort.reach = effort.reach.min(now + now.isqrt() + 2);
+            }
         }
         for station in &mut extras.coupled {
             let Some(speeds) = &mut station.speeds else { continue };
+            speeds.extend(fullest(station.id))?;
             let (reach, top_speed) = speeds.prepare(self.efforts[station.id].reach, dither.unit());
-            if fullest(station.id) > reach {
-                let (name, jobs) = (&network.nodes[chain.queues[station.id].node].name, reach + 1);
-                let speed = speeds.at(jobs);
-                return Err(Halt::Fault(format!(
-                    "the speed of `{name}` is {speed} with {jobs} jobs: it must be positive"
-                )));
-            }
             self.efforts[station.id] = Effort { reach, top_speed };
         }
         extras.watches.iter_mut().for_each(|watch| watch.reach = self.efforts[watch.id].reach);
@@ -126,6 +109,38 @@ pub(super) fn cut_grants(chain: &Chain, kernel: &mut Kernel, dither: &mut Stream
             so_far += chain.moves[id].weight;
             let start = if id + 1 == moves.end { CERTAIN } else { so_far * CERTAIN + dither };
             kernel.slots[id].start = start as u32;
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::lanes::chain::Move;
+
+    /// The last rate is a two-hundredth of one random word's chance. No run is long enough to show its bias.
+    #[test]
+    fn a_slot_is_as_wide_as_its_rate_on_average() {
+        let rates = [1.0, 1e-9, 1e-12];
+        let arrival = |weight| Move {
+            from: None,
+            to: None,
+            origin: 0,
+            weight,
+            returns: 0,
+            released: Vec::new(),
+            turned_away_from: None,
+        };
+        let chain = Chain { moves: rates.map(arrival).into(), ..Chain::default() };
+        let mut kernel = Kernel::new(&chain, [Lanes::ALL; 4], |_| None);
+        let (mut dither, mut words, mut time) = (crate::lanes::seed(1, 0).stream("dither"), [0.0; 3], 0.0);
+        for _ in 0..500_000 {
+            time += Cutter::default().cut(&chain, &mut kernel, &mut dither).unwrap().tick_time;
+            words.iter_mut().zip(&kernel.slots).for_each(|(words, slot)| *words += f64::from(slot.unit));
+        }
+        for (words, rate) in words.into_iter().zip(rates) {
+            let expected = rate * time * WORDS;
+            assert!((words - expected).abs() < 4.0 * expected.sqrt(), "{words} for {expected}");
         }
     }
 }

@@ -1,17 +1,22 @@
 //! A station's `speed`, as the chance that a completion at its top speed really happens.
 
+use super::chain::{Chain, Queue};
 use super::vector::Lanes;
 use crate::description::Description;
-use qn_model::Expr;
+use crate::engine::Halt;
+use crate::tape::Tape;
+use qn_model::{Expr, NodeId};
 
 /// A certainty, among the chances that are compared with 31 random bits.
 pub(super) const CERTAIN: f64 = (1u64 << 31) as f64;
 
-#[derive(Clone)]
 pub(super) struct Speeds {
     description: Description,
+    node: NodeId,
     speed: Expr,
-    /// By number of jobs, as far as needed and possible.
+    /// With fewer jobs than this, more are sure to come, so a speed of 0 is no deadlock.
+    may_rest_below: u32,
+    /// By number of jobs, only as far as a lane has come: the user's expression need not be valid beyond.
     values: Vec<f64>,
     /// The highest of the values up to each.
     tops: Vec<f64>,
@@ -20,33 +25,57 @@ pub(super) struct Speeds {
 }
 
 impl Speeds {
-    pub fn new(description: &Description, speed: Expr) -> Self {
-        Self { description: description.clone(), speed, values: vec![0.0], tops: vec![0.0], scale: 0.0, dither: 0.0 }
+    pub fn of(description: &Description, chain: &Chain, queue: &Queue) -> Option<Self> {
+        Some(Self {
+            description: description.clone(),
+            node: queue.node,
+            speed: queue.speed?,
+            may_rest_below: if chain.starts.is_empty() && chain.gates.is_empty() { queue.most_jobs } else { 0 },
+            values: vec![0.0],
+            tops: vec![0.0],
+            scale: 0.0,
+            dither: 0.0,
+        })
     }
 
-    /// Prepares for up to `reach` jobs, or for fewer if a speed is impossible. Gives that number and the top speed.
-    pub fn prepare(&mut self, reach: u32, dither: f64) -> (u32, f64) {
-        for jobs in self.values.len() as u32..=reach {
-            let value = self.at(jobs);
-            if !(1e-150..1e150).contains(&value) {
-                break;
+    /// Learns the speeds with up to that many jobs.
+    pub fn extend(&mut self, most: u32) -> Result<(), Halt> {
+        for jobs in self.values.len() as u32..=most {
+            let value = self.description.speed(self.speed, jobs);
+            if !((1e-150..1e150).contains(&value) || value == 0.0 && jobs < self.may_rest_below) {
+                let name = &self.description.network.nodes[self.node].name;
+                let why = if value == 0.0 {
+                    "may be a deadlock that only the event engine can tell"
+                } else {
+                    "is impossible"
+                };
+                return Err(Halt::Fault(format!("the speed of `{name}` is {value} with {jobs} present, which {why}")));
             }
             self.tops.push(value.max(self.tops[jobs as usize - 1]));
             self.values.push(value);
         }
-        let reach = reach.min(self.values.len() as u32 - 1);
-        let top = self.tops[reach as usize];
-        (self.scale, self.dither) = (CERTAIN / top, dither);
-        (reach, top)
+        Ok(())
     }
 
-    pub fn at(&self, jobs: u32) -> f64 {
-        self.description.speed(self.speed, jobs)
+    /// Prepares for up to `reach` jobs, or as many as the speed is known for. Gives that number and the top speed.
+    pub fn prepare(&mut self, reach: u32, dither: f64) -> (u32, f64) {
+        let reach = reach.min(self.values.len() as u32 - 1);
+        let top = self.tops[reach as usize];
+        (self.scale, self.dither) = (if top > 0.0 { CERTAIN / top } else { 0.0 }, dither);
+        (reach, top)
     }
 
     /// Out of [`CERTAIN`], the chance that a completion stands with that many jobs present.
     #[inline(always)]
     pub fn chances(&self, jobs: Lanes) -> Lanes {
         Lanes(jobs.0.map(|jobs| (self.values.get(jobs as usize).unwrap_or(&0.0) * self.scale + self.dither) as u32))
+    }
+
+    pub fn persist(&mut self, tape: &mut Tape<'_>) {
+        let mut known = self.values.len() as u32 - 1;
+        tape.field(&mut known);
+        if self.extend(known).is_err() {
+            *tape = Tape::Torn;
+        }
     }
 }

@@ -19,7 +19,9 @@ enum Total {
     Waiting(usize),
     /// By move.
     Fired(usize),
-    LostTime(usize),
+    /// By move: the ages and the waiting times of the jobs that it dropped.
+    WastedTime(usize),
+    WastedWait(usize),
 }
 
 /// All that has been gathered since the last harvest.
@@ -30,17 +32,17 @@ pub(super) struct Totals {
     /// Present, in service and waiting.
     cells: Vec<[f64; 3]>,
     fired: Vec<u64>,
-    pub lost_time: Vec<f64>,
+    pub wasted: Vec<[f64; 2]>,
 }
 
 impl Totals {
     pub fn new(chain: &Chain) -> Self {
         let (cells, moves) = (vec![[0.0; 3]; chain.cells.len()], chain.moves.len());
-        Self { time: 0.0, cycles: 0, cells, fired: vec![0; moves], lost_time: vec![0.0; moves] }
+        Self { time: 0.0, cycles: 0, cells, fired: vec![0; moves], wasted: vec![[0.0; 2]; moves] }
     }
 
     pub fn fit(&self, chain: &Chain) -> bool {
-        self.cells.len() == chain.cells.len() && [self.fired.len(), self.lost_time.len()] == [chain.moves.len(); 2]
+        self.cells.len() == chain.cells.len() && [self.fired.len(), self.wasted.len()] == [chain.moves.len(); 2]
     }
 
     /// Adds a burst, and says how many events it had.
@@ -70,7 +72,8 @@ impl Totals {
             Total::InService(cell) => self.cells[cell][1],
             Total::Waiting(cell) => self.cells[cell][2],
             Total::Fired(id) => self.fired[id] as f64,
-            Total::LostTime(id) => self.lost_time[id],
+            Total::WastedTime(id) => self.wasted[id][0],
+            Total::WastedWait(id) => self.wasted[id][1],
         }
     }
 }
@@ -201,13 +204,14 @@ impl Book<'_> {
         let of_class = |step: &Move| f64::from(counts(step.origin));
         let lost = |step: &Move| of_class(step) * f64::from(step.turned_away_from.is_some());
         let reaches_sink = |step: &Move| step.to.is_none() && step.turned_away_from.is_none();
-        let late = self.chain.moves.iter().map(|step| -lost(step) * f64::from(step.from.is_some()));
+        let late = || self.chain.moves.iter().map(|step| -lost(step) * f64::from(step.from.is_some()));
         Parts {
             present: self.cells(Total::Present, |cell| f64::from(inside(cell))),
-            waiting: self.cells(Total::Waiting, |cell| f64::from(inside(cell))),
+            waiting: [self.cells(Total::Waiting, |cell| f64::from(inside(cell))), recipe(Total::WastedWait, late())]
+                .concat(),
             in_use: Recipe::new(),
             completed: self.moves(|step| of_class(step) * f64::from(step.returns + u32::from(reaches_sink(step)))),
-            wasted: recipe(Total::LostTime, late),
+            wasted: recipe(Total::WastedTime, late()),
             lost: self.moves(lost),
             offered: self.moves(|step| of_class(step) * f64::from(step.from.is_none())),
         }
