@@ -80,7 +80,7 @@ pub(super) fn is_meant_as_value(cell: &str) -> bool {
     let is_infinite = ["inf", "infinity", "\u{221e}"].iter().any(|word| word.eq_ignore_ascii_case(bare));
     let has_few_letters = bare.chars().filter(|c| c.is_alphabetic()).count() <= 4;
     let is_one_word = !bare.contains([' ', '_']) && !bare.ends_with("ile");
-    (bare.starts_with(|c: char| c.is_ascii_digit()) && (has_few_letters || is_one_word))
+    (bare.starts_with(char::is_numeric) && (has_few_letters || is_one_word))
         || (!cell.is_empty() && is_missing(cell))
         || (is_spreadsheet_error && !cell.contains(' '))
         || is_infinite

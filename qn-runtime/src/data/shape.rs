@@ -44,7 +44,7 @@ struct Row {
 
 impl Row {
     fn has_values(&self) -> bool {
-        self.cells.iter().any(|cell| is_meant_as_value(cell)) || self.filled().next().is_none()
+        self.cells.iter().any(|cell| is_meant_as_value(cell))
     }
 
     fn filled(&self) -> impl Iterator<Item = &str> {
@@ -88,7 +88,10 @@ impl Head {
         let names = |row: &Row| matches!(wanted, Wanted::Named(name) if !row.columns_named(name).is_empty());
         let first_named = rows.iter().position(names);
         let from = first_named.map_or(0, |header| header + 1);
-        let first_values = rows[from..].iter().position(Row::has_values).map(|row| from + row);
+        // An empty cell just above the values is a missing one.
+        let values = rows[from..].iter().position(Row::has_values).map(|row| &rows[from..from + row]);
+        let is_filled = |row: &Row| row.filled().next().is_some();
+        let first_values = values.map(|above| from + above.iter().rposition(is_filled).map_or(0, |last| last + 1));
         // A title may repeat the column's name, so the header is the last row that has it.
         let header = rows[..first_values.unwrap_or(from)].iter().rposition(names);
         let above = header.map(|header| header + 1).or(first_values).unwrap_or(rows.len().min(1));
@@ -111,6 +114,19 @@ impl Head {
         let with_digits = |row: &&Row| row.filled().any(|cell| cell.contains(|c: char| c.is_ascii_digit()));
         2 * self.body().iter().filter(is_split).count() > self.body().iter().filter(with_digits).count()
             && (self.separator != Separator::Spaces || is_even())
+    }
+
+    /// Above a lone column, `about 12` could pass for the header, and the real header for a title.
+    fn check_header(&self, has_title: bool) -> Result<(), Problem> {
+        let Some(Row { line, cells }) = self.header() else { return Ok(()) };
+        let is_suspect = |word: &str| is_number(word) && (has_title || word.contains(['.', ',']));
+        match &cells[..] {
+            [cell] if cell.split_whitespace().any(is_suspect) => {
+                let cause = format!("{} is not a number", quoted(cell));
+                Err(Problem::at(*line, format!("{cause}\nhelp: if it is the header, give it as the column's name")))
+            }
+            _ => Ok(()),
+        }
     }
 
     fn listed_columns(&self) -> String {
@@ -172,14 +188,17 @@ impl Shape {
         }
         let column = head.column(wanted)?;
         let header = head.header();
-        let titles = &head.rows[..head.above.saturating_sub(1)];
+        let titles = head.rows[..head.above.saturating_sub(1)].iter().filter(|row| row.filled().next().is_some());
+        if !head.has_named_column {
+            head.check_header(titles.clone().next().is_some())?;
+        }
         Ok(Self {
             separator: head.separator,
             above: head.above,
             column,
             name: header.zip(column).and_then(|(header, column)| header.cells.get(column).cloned()),
             width: header.unwrap_or(&head.rows[0]).cells.len(),
-            titles: titles.iter().map(|row| row.filled().collect::<Vec<_>>().join(" ")).collect(),
+            titles: titles.map(|row| row.filled().collect::<Vec<_>>().join(" ")).collect(),
         })
     }
 }
