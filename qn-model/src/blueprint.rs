@@ -2,7 +2,7 @@
 
 use crate::check::Blocking;
 use crate::graph::{At, Components, Graph, Unsettled};
-use crate::{ClassId, ClassKind, Discipline, Fault, Network, NodeId, NodeKind, Servers, Station};
+use crate::{ClassId, ClassKind, Discipline, Fault, Network, Node, NodeId, NodeKind, Servers, Station};
 use serde::{Deserialize, Serialize};
 
 /// Something that has one place in the event list.
@@ -22,7 +22,7 @@ pub enum Alarm {
     Abandonment,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Blueprint {
     pub network: Network,
     /// In the order in which tied events run. A timer's position is its slot in the event list.
@@ -33,6 +33,10 @@ pub struct Blueprint {
     pub expressions: Vec<String>,
     /// The params that are read during a run, and not just for the numbers of the network.
     pub read_by_code: Vec<String>,
+    /// A condition or a distribution reads `now`.
+    pub reads_now: bool,
+    /// Tokens are created or destroyed.
+    pub pools_change_size: bool,
 }
 
 impl Blueprint {
@@ -56,7 +60,10 @@ impl Blueprint {
             visitors.sort_unstable();
             visitors.dedup();
         }
-        Ok(Self { network, timers, held_back, expressions, read_by_code })
+        let reads_now = network.varying().iter().any(|expr| expr.reads_now);
+        let resizes = |node: &Node| matches!(node.kind, NodeKind::Create { .. } | NodeKind::Destroy { .. });
+        let pools_change_size = network.nodes.iter().any(resizes);
+        Ok(Self { network, timers, held_back, expressions, read_by_code, reads_now, pools_change_size })
     }
 
     pub fn encode(&self) -> Vec<u8> {

@@ -117,6 +117,13 @@ impl Schedule {
         self.steps.get(step + 1).map_or(self.period, |next| next.0) - self.steps[step].0
     }
 
+    /// The step that holds at a time, and how much of it is left.
+    pub fn step_at(&self, time: f64) -> (usize, f64) {
+        let within = time % self.period;
+        let step = self.steps.partition_point(|step| step.0 <= within).saturating_sub(1);
+        (step, self.steps[step].0 + self.duration(step) - within)
+    }
+
     pub fn mean_level(&self) -> f64 {
         let area: f64 = self.steps.iter().enumerate().map(|(step, &(_, level))| level * self.duration(step)).sum();
         area / self.period
@@ -193,6 +200,11 @@ impl Law {
     /// Whether an argument reads `len`, `free`, `now` or the job.
     pub fn varies(&self) -> bool {
         self.unknowns().iter().any(|expr| expr.varies())
+    }
+
+    /// Whether it is certain to be the same as another. A `custom` sampler may hide a change of params.
+    pub fn is_surely(&self, other: &Self) -> bool {
+        self == other && !matches!(self, Self::Custom { .. })
     }
 
     /// The rate, if this is an exponential distribution under any of its names.

@@ -27,5 +27,5 @@ pub use fault::{Fault, Site, Warning, WarningKind};
 pub use fill::Values;
 pub use network::*;
 pub use number::{Count, Expr, Scope, known};
-pub use route::{Arm, Hop, Members, Origin, Route, Target};
+pub use route::{Arm, Decision, Exit, Hop, Members, Origin, Route, Target};
 pub use traffic::Effort;

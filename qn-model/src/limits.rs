@@ -9,7 +9,7 @@ pub const POOLS: usize = 64;
 /// Brackets within brackets, and `else if` after `else if`.
 pub const NESTING: usize = 64;
 /// Tokens in one value.
-pub const VALUE_TOKENS: usize = 1_000;
+pub const VALUE_TOKENS: usize = 400;
 /// Targets in all routes, with arrays spelled out.
 pub const TARGETS: usize = 200_000;
 /// Pairs of a node and a class that reaches it.

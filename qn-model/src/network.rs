@@ -1,6 +1,6 @@
 //! Classes, nodes and pools. Arrays are spelled out, one node per member.
 
-use crate::{Count, Dist, Expr, Hop, Members, Origin, Route, Schedule, Site, Target};
+use crate::{Count, Dist, Exit, Expr, Hop, Members, Origin, Route, Schedule, Site, Target};
 use serde::{Deserialize, Serialize};
 
 pub type NodeId = usize;
@@ -196,6 +196,83 @@ impl Network {
 
     pub fn route(&self, from: Origin, class: ClassId) -> Option<&Route> {
         self.routes_from(from).iter().find(|route| route.classes.contains(&class))
+    }
+
+    /// Every target: those of the routes, then those of `when_full`, then those of `on_abandon`.
+    pub fn exits(&self) -> impl Iterator<Item = (Origin, Exit<'_>, &Target)> {
+        let routes = self.routes.iter().map(|route| (route.from, Exit::Route(&route.classes), &route.target));
+        let overflows = self.stations().filter_map(|(node, station)| match &station.buffer.as_ref()?.when_full {
+            WhenFull::To(target) => Some((Origin::Node(node), Exit::Overflow, target)),
+            _ => None,
+        });
+        let abandons = self.stations().filter_map(|(node, station)| {
+            Some((Origin::Node(node), Exit::Abandon, station.patience.as_ref()?.on_abandon.as_ref()?))
+        });
+        routes.chain(overflows).chain(abandons)
+    }
+
+    /// Another version of the same network, in which a job may take any way that is open in either.
+    pub fn with_routes_of(&self, other: &Self) -> Self {
+        let mut combined = other.clone();
+        for (route, own) in combined.routes.iter_mut().zip(&self.routes) {
+            let (mut own_target, mut probabilities) = (own.target.clone(), Vec::new());
+            own_target.for_each_number(&mut |probability| probabilities.push(*probability));
+            let mut probabilities = probabilities.into_iter();
+            route.target.for_each_number(&mut |it| *it = it.midpoint(probabilities.next().unwrap_or(*it)));
+        }
+        combined
+    }
+
+    /// Every distribution in it.
+    pub fn dists(&self) -> Vec<&Dist> {
+        let mut dists = Vec::new();
+        for class in &self.classes {
+            if let ClassKind::Open { arrivals, batch } = &class.kind {
+                dists.extend([arrivals, batch]);
+            }
+        }
+        for node in &self.nodes {
+            match &node.kind {
+                NodeKind::Station(station) => {
+                    dists.extend(station.service.dists());
+                    dists.extend(station.patience.iter().flat_map(|patience| patience.limit.dists()));
+                    dists.extend(station.failures.iter().flat_map(|failures| [&failures.up, &failures.down]));
+                }
+                NodeKind::Acquire { count, .. } | NodeKind::Create { count, .. } => dists.push(count),
+                NodeKind::Set { values } => dists.extend(values.iter().map(|(_, dist)| dist)),
+                _ => {}
+            }
+        }
+        dists
+    }
+
+    /// The conditions and arguments that read the state of the run.
+    pub fn varying(&self) -> Vec<Expr> {
+        let mut found: Vec<Expr> = self.dists().iter().flat_map(|dist| dist.law.unknowns()).collect();
+        for route in &self.routes {
+            route.target.walk(&mut |target| {
+                if let Target::If { condition, .. } = target {
+                    found.push(*condition);
+                }
+            });
+        }
+        found.retain(|expr| expr.varies());
+        found
+    }
+
+    /// Whether a job can be dropped, on finding a station full or on losing patience.
+    pub fn can_drop(&self) -> (bool, bool) {
+        let has_open = self.classes.iter().any(|class| matches!(class.kind, ClassKind::Open { .. }));
+        let turns_away =
+            |station: &Station| station.buffer.as_ref().is_some_and(|it| !matches!(it.when_full, WhenFull::To(_)));
+        let gives_up = |station: &Station| station.patience.as_ref().is_some_and(|it| it.on_abandon.is_none());
+        let any = |test: &dyn Fn(&Station) -> bool| has_open && self.stations().any(|(_, station)| test(station));
+        (any(&turns_away), any(&gives_up))
+    }
+
+    /// Whether Little's law fails for the open jobs of the `system`: some leave early, or are copied on the way.
+    pub fn system_needs_stamps(&self) -> bool {
+        self.can_drop() != (false, false) || self.nodes.iter().any(|node| node.kind == NodeKind::Split)
     }
 
     /// Stations and delays.

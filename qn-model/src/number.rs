@@ -69,6 +69,24 @@ pub struct Scope<'a> {
     pub attributes: &'a [f64],
 }
 
+impl Scope<'_> {
+    /// The jobs at some nodes in a row.
+    #[inline]
+    pub fn len_of(&self, first: usize, count: usize) -> u32 {
+        self.len.iter().skip(first).take(count).sum()
+    }
+
+    #[inline]
+    pub fn free_of(&self, pool: usize) -> u32 {
+        self.free.get(pool).copied().unwrap_or(0)
+    }
+
+    #[inline]
+    pub fn attribute(&self, position: usize) -> f64 {
+        self.attributes.get(position).copied().unwrap_or(0.0)
+    }
+}
+
 /// A whole number. It is a float so that it can be unknown, or out of range until it is checked.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Count(pub f64);

@@ -87,7 +87,38 @@ pub enum Target {
     },
 }
 
+/// What a target keeps from one job to the next. Generated code and the runtime both number those of each kind in
+/// the order of [`Network::exits`](crate::Network::exits) and [`Target::walk`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Decision {
+    /// A stream of arms, with their probabilities.
+    Weighted,
+    /// A stream for equal chances.
+    Even,
+    /// A `cycle`'s pointer.
+    InTurn,
+}
+
+/// A way out of a node.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Exit<'a> {
+    Route(&'a [ClassId]),
+    Overflow,
+    Abandon,
+}
+
 impl Target {
+    pub fn decision(&self) -> Option<Decision> {
+        match self {
+            Self::Choice { .. } => Some(Decision::Weighted),
+            Self::If { condition, .. } => (!condition.varies()).then_some(Decision::Weighted),
+            Self::Hop(hop) => (hop.to.count > 1).then_some(Decision::Even),
+            Self::Shortest { .. } => Some(Decision::Even),
+            Self::Cycle { .. } => Some(Decision::InTurn),
+            Self::Sink(_) | Self::All { .. } => None,
+        }
+    }
+
     pub fn site(&self) -> Site {
         match self {
             Self::Hop(hop) => hop.site,

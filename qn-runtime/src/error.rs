@@ -16,9 +16,12 @@ pub enum Error {
     /// The method does not apply to this model, or the model is past the method's limit.
     #[error("{0}")]
     Unsupported(String),
-    /// The run cannot go on: an expression gave an impossible value, or an embedded simulator is stuck.
+    /// The run cannot go on: an expression or a `custom` distribution gave an impossible value.
     #[error("{0}")]
     Run(String),
+    /// A [`Simulator`](crate::Simulator) has deadlocked, stalled or diverged, as the status says.
+    #[error("{1}")]
+    Stuck(crate::Status, String),
     /// A file cannot be written.
     #[error("{0}")]
     Output(String),

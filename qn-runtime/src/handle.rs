@@ -17,6 +17,16 @@ macro_rules! handles {
             pub const fn __new(index: usize) -> Self {
                 Self { index, model: PhantomData }
             }
+
+            #[doc(hidden)]
+            pub const fn __array<const N: usize>(first: usize) -> [Self; N] {
+                let (mut members, mut member) = ([Self::__new(first); N], 0);
+                while member < N {
+                    members[member].index += member;
+                    member += 1;
+                }
+                members
+            }
         }
 
         impl<M> Clone for $name<M> {

@@ -44,7 +44,7 @@ pub(crate) fn whole(key: &'static str, value: f64, least: u32, most: u32) -> Ver
 
 /// The total, if it is known and not 1.
 pub(crate) fn wrong_total(probabilities: impl Iterator<Item = f64>) -> Option<f64> {
-    Some(probabilities.sum::<f64>()).filter(|sum| (sum - 1.0).abs() > 1e-9)
+    Some(probabilities.fold(0.0, |sum, probability| sum + probability)).filter(|sum| (sum - 1.0).abs() > 1e-9)
 }
 
 fn each(key: &'static str, values: &[f64], rule: fn(&'static str, f64) -> Verdict) -> Verdict {

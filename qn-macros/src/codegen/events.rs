@@ -1,0 +1,84 @@
+//! What happens when a timer goes off.
+
+use super::plan::{Group, Plan};
+use super::routes::Mover;
+use super::table::{branch, by_member, literal, lookup, pattern};
+use proc_macro2::TokenStream;
+use qn_model::{Alarm, ClassId, ClassKind, Law, Origin, Timer, WhenFull};
+use quote::quote;
+
+impl Plan<'_> {
+    /// The body of `fire`.
+    pub fn events(&self) -> TokenStream {
+        let (mut arms, mut alarms) = (Vec::new(), Vec::<((usize, Alarm), Vec<(usize, usize)>)>::new());
+        for (slot, timer) in self.blueprint.timers.iter().enumerate() {
+            match *timer {
+                Timer::Source(class) => arms.push((literal(slot), self.arrival(class, arms.len(), slot))),
+                Timer::Station(node, alarm) => {
+                    let (group, member) = self.homes[node];
+                    match alarms.iter_mut().find(|(known, _)| *known == (group, alarm)) {
+                        Some((_, members)) => members.push((slot, member)),
+                        None => alarms.push(((group, alarm), vec![(slot, member)])),
+                    }
+                }
+            }
+        }
+        for ((group, alarm), members) in alarms {
+            let (member, handler) = (lookup(&members, &quote!(__qn_slot)), self.alarm(&self.groups[group], alarm));
+            arms.push((pattern(members.iter().map(|member| member.0)), quote!(let __qn_i: usize = #member; #handler)));
+        }
+        branch(&quote!(__qn_slot), arms)
+    }
+
+    fn arrival(&self, class: ClassId, source: usize, slot: usize) -> TokenStream {
+        let route = self.network.route(Origin::Source, class);
+        let onward = by_member(1, |_, numbers| {
+            route.map(|route| self.target(&route.target, Mover::Job, numbers)).unwrap_or_default()
+        });
+        let launch = quote!(let __qn_job = __qn_cx.core.arrival(#class); #onward);
+        match &self.network.classes[class].kind {
+            ClassKind::Open { arrivals, batch }
+                if batch.law == (Law::Det { value: 1.0 })
+                    && !matches!(arrivals.law, Law::Trace(_) | Law::Mmpp { .. } | Law::PoissonSchedule(_)) =>
+            {
+                quote!(__qn_cx.renew(#source, #slot); #launch)
+            }
+            _ => quote!(for _ in 0..__qn_cx.batch(#source) { #launch }),
+        }
+    }
+
+    fn alarm(&self, group: &Group, alarm: Alarm) -> TokenStream {
+        let (station, leave, node) = (group.station(), &group.leave, group.each(|node| node));
+        let blocks = group.form.is_some_and(|form| form.when_full == Some(std::mem::discriminant(&WhenFull::Block)));
+        let refill = (blocks && self.has_seats)
+            .then(|| quote!(__qn::refill(self, ::core::option::Option::Some(#node), __qn_cx);));
+        let go_on = quote!(self.#leave(__qn_i, __qn_job, __qn_cx););
+        let slot = if group.nodes.len() == 1 { self.only_slot(group) } else { quote!(__qn_slot) };
+        match alarm {
+            Alarm::Completion if group.form.is_some_and(|form| form.holds) => {
+                quote!(let __qn_job = #station.complete_and_hold(&mut __qn_cx.core); #go_on)
+            }
+            Alarm::Completion => quote!(let __qn_job = #station.complete(#slot, &mut __qn_cx.core); #refill #go_on),
+            Alarm::Quantum => quote!(#station.end_turn(&mut __qn_cx.core);),
+            Alarm::ShiftOrRepair => quote!(#station.shift_or_repair(&mut __qn_cx.core);),
+            Alarm::Failure => quote!(#station.fail(&mut __qn_cx.core);),
+            Alarm::Abandonment => {
+                let onward = by_member(group.nodes.len(), |member, numbers| {
+                    let patience =
+                        self.network.nodes[group.nodes[member]].station().and_then(|it| it.patience.as_ref());
+                    match patience.and_then(|patience| patience.on_abandon.as_ref()) {
+                        Some(target) => self.target(target, Mover::Job, numbers),
+                        None => quote!(__qn_cx.give_up(__qn_job);),
+                    }
+                });
+                quote!(let __qn_job = #station.abandon(&mut __qn_cx.core); #refill #onward)
+            }
+        }
+    }
+
+    /// A constant slot lets the compiler address its timer directly.
+    fn only_slot(&self, group: &Group) -> TokenStream {
+        let timer = Timer::Station(group.nodes[0], Alarm::Completion);
+        literal(self.blueprint.timers.iter().position(|&known| known == timer).unwrap_or(0))
+    }
+}

@@ -1,0 +1,51 @@
+//! The errors of a phase, gathered so that they appear together.
+
+use proc_macro2::TokenStream;
+use quote::ToTokens;
+
+#[derive(Default)]
+pub struct Errors(Vec<syn::Error>);
+
+/// An error on the user's tokens, with a line of help.
+pub fn error(at: impl ToTokens, message: impl AsRef<str>, help: impl AsRef<str>) -> syn::Error {
+    syn::Error::new_spanned(at, format!("{}\nhelp: {}", message.as_ref(), help.as_ref()))
+}
+
+impl Errors {
+    pub fn add(&mut self, at: impl ToTokens, message: impl AsRef<str>, help: impl AsRef<str>) {
+        self.0.push(error(at, message, help));
+    }
+
+    /// The value, if there is one.
+    pub fn keep<T>(&mut self, result: syn::Result<T>) -> Option<T> {
+        result.map_err(|error| self.0.push(error)).ok()
+    }
+
+    pub fn len(&self) -> usize {
+        self.0.len()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub fn into_tokens(self) -> TokenStream {
+        self.0.into_iter().map(syn::Error::into_compile_error).collect()
+    }
+}
+
+/// Help for a name that is not one of `known`: the likeliest of them, or else what there is to choose from.
+pub fn suggest<'a>(name: &str, known: impl IntoIterator<Item = &'a str>, if_none: &str) -> String {
+    const MOST_LISTED: usize = 24;
+    let known: Vec<&str> = known.into_iter().collect();
+    let distance = |other: &str| strsim::damerau_levenshtein(&name.to_lowercase(), &other.to_lowercase());
+    let is_near = |other: &&str| {
+        distance(other) <= name.len().div_ceil(3).min(name.len() - 1).min(3)
+            || name.len() > 3 && (other.starts_with(name) || other.len() > 2 && name.starts_with(*other))
+    };
+    match known.iter().copied().filter(is_near).min_by_key(|other| distance(other)) {
+        Some(nearest) => format!("did you mean `{nearest}`?"),
+        None if known.is_empty() || known.len() > MOST_LISTED => if_none.to_owned(),
+        None => format!("choose from `{}`", known.join("`, `")),
+    }
+}

@@ -1,0 +1,90 @@
+//! What `network!` rewrites the user's arithmetic into.
+
+use std::ops::{Add, Div, Mul, Neg, Rem, Sub};
+
+/// A number that can stand where a float is wanted.
+#[diagnostic::on_unimplemented(message = "expected a number, found `{Self}`", label = "a number is wanted here")]
+pub trait Number: Copy {
+    fn to_f64(self) -> f64;
+}
+
+/// A number that can stand where a count is wanted.
+#[diagnostic::on_unimplemented(
+    message = "expected a whole number, found `{Self}`",
+    label = "a count is wanted here",
+    note = "use a `u32` param, or convert the value with `as u32`"
+)]
+pub trait Integer: Number {}
+
+macro_rules! numbers {
+    ($($number:ty),*; $($integer:ty),*) => {
+        $(#[diagnostic::do_not_recommend]
+        impl Number for $number {
+            #[inline]
+            fn to_f64(self) -> f64 {
+                self as f64
+            }
+        })*
+        $(#[diagnostic::do_not_recommend]
+        impl Integer for $integer {})*
+    };
+}
+
+numbers!(f64, f32, u8, u16, u32, u64, usize, i8, i16, i32, i64, isize; u8, u16, u32, u64, usize, i8, i16, i32, i64, isize);
+
+#[inline]
+pub fn float(number: impl Number) -> f64 {
+    number.to_f64()
+}
+
+#[inline]
+pub fn whole(number: impl Integer) -> Whole {
+    Whole(number.to_f64())
+}
+
+#[inline]
+pub fn condition(holds: bool) -> bool {
+    holds
+}
+
+/// An integer whose arithmetic cannot panic. A result out of range is left for the checks to name.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub struct Whole(pub f64);
+
+impl Whole {
+    #[inline]
+    pub fn position(self) -> usize {
+        self.0 as usize
+    }
+}
+
+impl From<Whole> for f64 {
+    #[inline]
+    fn from(whole: Whole) -> Self {
+        whole.0
+    }
+}
+
+macro_rules! operators {
+    ($($operator:ident $method:ident),*) => {$(
+        impl $operator for Whole {
+            type Output = Self;
+
+            #[inline]
+            fn $method(self, other: Self) -> Self {
+                Self(self.0.$method(other.0).trunc())
+            }
+        }
+    )*};
+}
+
+operators!(Add add, Sub sub, Mul mul, Div div, Rem rem);
+
+impl Neg for Whole {
+    type Output = Self;
+
+    #[inline]
+    fn neg(self) -> Self {
+        Self(0.0 - self.0)
+    }
+}

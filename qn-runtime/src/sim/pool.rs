@@ -1,0 +1,243 @@
+//! Pools of tokens.
+
+use super::builder::Builder;
+use super::clock::Integral;
+use super::context::{Core, Cx};
+use super::job::{Held, Job};
+use super::meter::Meter;
+use super::shape::{Move, Shape};
+use crate::Happening;
+use crate::engine::Place;
+use crate::tape::Tape;
+use qn_model::{Network, PoolDiscipline, limits};
+use serde::{Deserialize, Serialize};
+use std::collections::{BTreeMap, VecDeque};
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(super) struct Request<J> {
+    pub job: J,
+    /// The `acquire`.
+    pub node: usize,
+    pub tokens: u32,
+    order: u64,
+}
+
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+struct Usage {
+    tokens: Integral,
+    holders: Integral,
+}
+
+#[derive(Clone)]
+pub(super) struct Pool<J> {
+    pub meter: Meter,
+    id: usize,
+    pub discipline: PoolDiscipline,
+    /// `None` is unlimited. It is negative after the pool has been made smaller than what is held.
+    pub free: Option<i64>,
+    /// Waiting requests: by size for `first_fit`, by rank for `priority`, and otherwise all in one line.
+    lines: BTreeMap<u32, VecDeque<Request<J>>>,
+    /// By class, the number of classes of higher priority.
+    ranks: Vec<u32>,
+    usage: Vec<Usage>,
+    requests: u64,
+}
+
+fn ranks(network: &Network) -> Vec<u32> {
+    let above = |priority| network.classes.iter().filter(|other| other.priority > priority).count() as u32;
+    network.classes.iter().map(|class| above(class.priority)).collect()
+}
+
+impl<J: Job> Pool<J> {
+    pub fn new(builder: &Builder<'_>, id: usize) -> Self {
+        let network = builder.network();
+        let free = network.pools[id].count.map(|count| i64::from(count.get()));
+        let mut meter = builder.meter(Place::Pool(id));
+        meter.plain_use = false;
+        meter.capacity.set(free.unwrap_or(0) as f64, 0.0);
+        let (discipline, usage) = (network.pools[id].discipline, vec![Usage::default(); network.classes.len()]);
+        Self { meter, id, discipline, free, lines: BTreeMap::new(), ranks: ranks(network), usage, requests: 0 }
+    }
+
+    pub fn free(&self) -> u32 {
+        self.free.map_or(u32::MAX, |free| free.clamp(0, u32::MAX.into()) as u32)
+    }
+
+    /// The waiting requests, in the order in which they are served if all fit.
+    pub fn waiting(&self) -> Vec<&Request<J>> {
+        let mut waiting: Vec<_> = self.lines.values().flatten().collect();
+        if self.discipline == PoolDiscipline::FirstFit {
+            waiting.sort_by_key(|request| request.order);
+        }
+        waiting
+    }
+
+    pub fn waiting_count(&self) -> usize {
+        self.lines.values().map(VecDeque::len).sum()
+    }
+
+    fn line_up(&mut self, request: Request<J>) {
+        let line = match self.discipline {
+            PoolDiscipline::Fcfs => 0,
+            PoolDiscipline::FirstFit => request.tokens,
+            PoolDiscipline::Priority => self.ranks[request.job.class()],
+        };
+        self.lines.entry(line).or_default().push_back(request);
+    }
+
+    /// Takes out the request that is next, if it fits.
+    fn next(&mut self) -> Option<Request<J>> {
+        let free = self.free();
+        let heads = self.lines.iter().filter_map(|(&line, requests)| Some((line, requests.front()?)));
+        let (line, _) = match self.discipline {
+            PoolDiscipline::FirstFit => heads.take_while(|head| head.0 <= free).min_by_key(|head| head.1.order),
+            _ => heads.take(1).find(|head| head.1.tokens <= free),
+        }?;
+        let requests = self.lines.get_mut(&line)?;
+        let request = requests.pop_front();
+        // Sizes may be many, so their empty lines go; a lone line stays, to keep its memory.
+        if requests.is_empty() && self.lines.len() > 16 {
+            self.lines.remove(&line);
+        }
+        request
+    }
+
+    fn add_free<S: Shape>(&mut self, tokens: i64, core: &mut Core<S>) {
+        self.free = self.free.map(|free| free.saturating_add(tokens));
+        core.free[self.id] = self.free();
+    }
+
+    /// Changes the number of tokens that there are.
+    fn resize<S: Shape>(&mut self, by: i64, core: &mut Core<S>) {
+        self.meter.capacity.add(by as f64, core.clock.now);
+        self.add_free(by, core);
+    }
+
+    fn grant<S: Shape<Job = J>>(&mut self, job: &mut J, tokens: u32, core: &mut Core<S>) {
+        self.add_free(-i64::from(tokens), core);
+        let held = &mut job.held_mut()[self.id];
+        let (class, first) = (held.class.map_or(0, usize::from), !held.granted);
+        let tokens = tokens.min(u32::MAX - held.tokens);
+        (held.tokens, held.granted) = (held.tokens + tokens, true);
+        self.usage[class].tokens.add(tokens.into(), core.clock.now);
+        if first {
+            self.usage[class].holders.add(1.0, core.clock.now);
+            if let Some(stamps) = job.pool_times(self.id) {
+                stamps[1] = core.clock.stamp();
+            }
+        }
+        core.note(Happening::Start, self.meter.place, class, job, None);
+    }
+
+    /// Ends a job's visit, and gives the number of tokens that it held.
+    fn take_back<S: Shape<Job = J>>(&mut self, job: &mut J, core: &mut Core<S>) -> i64 {
+        let Held { tokens, class: Some(class), .. } = std::mem::take(&mut job.held_mut()[self.id]) else { return 0 };
+        let (class, clock) = (usize::from(class), core.clock);
+        self.usage[class].tokens.add(-f64::from(tokens), clock.now);
+        self.usage[class].holders.add(-1.0, clock.now);
+        let visit = job.pool_times(self.id).map_or((0.0, 0.0), |at| (clock.since(at[0]), clock.since(at[1])));
+        core.key = core.key.wrapping_sub(self.meter.count_out::<J>(class, clock.now, Happening::Departure, visit));
+        core.note(Happening::Departure, self.meter.place, class, job, Some(visit.0));
+        self.add_free(tokens.into(), core);
+        tokens.into()
+    }
+
+    /// Brings the meter up to date for a harvest.
+    pub fn close_books(&mut self, now: f64) {
+        for (cell, usage) in self.meter.cells().iter_mut().zip(&mut self.usage) {
+            (cell.used, cell.service) = (usage.tokens.take(now), usage.holders.take(now));
+        }
+    }
+
+    pub fn set_back(&mut self, by: f64) {
+        self.meter.set_back(by);
+        self.usage.iter_mut().flat_map(|usage| [&mut usage.tokens, &mut usage.holders]).for_each(|it| it.set_back(by));
+    }
+
+    pub fn persist(&mut self, tape: &mut Tape<'_>) {
+        self.meter.persist(tape);
+        tape.field(&mut self.free);
+        tape.field(&mut self.lines);
+        tape.field(&mut self.requests);
+        self.usage.iter_mut().for_each(|usage| tape.field(usage));
+    }
+}
+
+impl<S: Shape> Cx<S> {
+    /// Gives the job back if it gets its tokens at once. Otherwise it leaves the node by way of the agenda.
+    pub fn acquire(&mut self, node: usize, pool: usize, mut job: S::Job) -> Option<S::Job> {
+        let tokens = self.core.or_stop(self.amounts[node][0].count(limits::COUNT));
+        let (core, tokens_of) = (&mut self.core, &mut self.pools[pool]);
+        if job.held()[pool].class.is_none() {
+            let class = job.class();
+            job.held_mut()[pool].class = Some(class as u16);
+            if let Some(stamps) = job.pool_times(pool) {
+                stamps[0] = core.clock.stamp();
+            }
+            core.key = core.key.wrapping_add(tokens_of.meter.count_in::<S::Job>(class, &core.clock));
+            core.note(Happening::Arrival, tokens_of.meter.place, class, &mut job, None);
+        }
+        if tokens <= tokens_of.free() && tokens_of.lines.values().all(VecDeque::is_empty) {
+            tokens_of.grant(&mut job, tokens, core);
+            return Some(job);
+        }
+        tokens_of.meter.queued = true;
+        tokens_of.requests += 1;
+        core.park(&job);
+        tokens_of.line_up(Request { job, node, tokens, order: tokens_of.requests });
+        self.serve_waiting(pool..pool + 1, None)
+    }
+
+    /// Gives the job back if nobody was waiting. Otherwise it leaves by way of the agenda, after those who were.
+    pub fn release(&mut self, node: usize, pool: usize, mut job: S::Job) -> Option<S::Job> {
+        self.pools[pool].take_back(&mut job, &mut self.core);
+        self.serve_waiting(pool..pool + 1, Some(Move { from: node, job }))
+    }
+
+    /// As `release`.
+    pub fn create(&mut self, node: usize, pool: usize, job: S::Job) -> Option<S::Job> {
+        let tokens = self.core.or_stop(self.amounts[node][0].count(limits::COUNT));
+        self.pools[pool].resize(tokens.into(), &mut self.core);
+        self.serve_waiting(pool..pool + 1, Some(Move { from: node, job }))
+    }
+
+    pub fn destroy(&mut self, pool: usize, job: &mut S::Job) {
+        let tokens = self.pools[pool].take_back(job, &mut self.core);
+        self.pools[pool].resize(-tokens, &mut self.core);
+    }
+
+    pub(super) fn return_all_tokens(&mut self, job: &mut S::Job) {
+        self.pools.iter_mut().for_each(|pool| _ = pool.take_back(job, &mut self.core));
+        self.serve_waiting(0..self.pools.len(), None);
+    }
+
+    fn serve_waiting(&mut self, pools: std::ops::Range<usize>, last: Option<Move<S::Job>>) -> Option<S::Job> {
+        let mark = self.agenda.len();
+        for pool in &mut self.pools[pools] {
+            while let Some(Request { mut job, node, tokens, .. }) = pool.next() {
+                self.core.unpark(&job);
+                pool.grant(&mut job, tokens, &mut self.core);
+                self.agenda.push(Move { from: node, job });
+            }
+        }
+        if self.agenda.len() == mark {
+            return last.map(|last| last.job);
+        }
+        self.agenda.extend(last);
+        self.agenda[mark..].reverse();
+        None
+    }
+
+    /// Takes up new counts and priorities.
+    pub(super) fn retune_pools(&mut self, before: &Network, after: &Network) {
+        for (pool, (old, new)) in self.pools.iter_mut().zip(before.pools.iter().zip(&after.pools)) {
+            let count = |pool: &qn_model::Pool| pool.count.map_or(0, |count| i64::from(count.get()));
+            pool.resize(count(new) - count(old), &mut self.core);
+            pool.ranks = ranks(after);
+            let mut waiting: Vec<_> = std::mem::take(&mut pool.lines).into_values().flatten().collect();
+            waiting.sort_by_key(|request| request.order);
+            waiting.into_iter().for_each(|request| pool.line_up(request));
+        }
+        self.serve_waiting(0..self.pools.len(), None);
+    }
+}

@@ -1,0 +1,136 @@
+//! Looks now and then for a run that has gone wrong: a frozen clock, a population without bound, a deadlock.
+
+use super::books::population;
+use super::deadlock::{self, Party, Wait};
+use super::job::Stamp;
+use super::run::Sim;
+use super::shape::{Net, Shape};
+use super::timers::{NEVER, Timers};
+use crate::engine::{Halt, Place};
+use qn_model::Timer;
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub(super) struct Watch {
+    pub events_to_review: u64,
+    events_to_audit: u64,
+    last_review: Stamp,
+    /// Events since the clock last advanced, and the jobs that there were then.
+    frozen_events: u64,
+    jobs_when_frozen: u64,
+}
+
+impl<S: Shape, N: Net<S>> Sim<S, N> {
+    pub(super) fn review(&mut self) -> Result<(), Halt> {
+        // Far enough apart that a visit to every node costs next to nothing.
+        let interval = 4096.max(32 * self.cx.limits.len() as u64);
+        let jobs = self.count_jobs()?;
+        let (watch, clock) = (&mut self.watch, &self.cx.core.clock);
+        if clock.since(watch.last_review) > 0.0 || watch.jobs_when_frozen == 0 {
+            (watch.frozen_events, watch.jobs_when_frozen) = (0, jobs + 1);
+        } else {
+            watch.frozen_events += interval;
+        }
+        (watch.events_to_review, watch.last_review) = (interval, clock.stamp());
+        // Every job may have some events at one instant.
+        if watch.frozen_events > (1 << 20) + 64 * watch.jobs_when_frozen {
+            return Err(self.stall());
+        }
+        watch.events_to_audit = watch.events_to_audit.saturating_sub(interval);
+        if watch.events_to_audit == 0 {
+            watch.events_to_audit = 4 * interval + 128 * jobs;
+            self.audit()?;
+        }
+        Ok(())
+    }
+
+    fn stall(&self) -> Halt {
+        let description = &self.wiring.description;
+        let culprit = match description.blueprint.timers.get(self.cx.core.timers.first().1) {
+            Some(&Timer::Source(class)) => format!("the arrivals of {}", description.network.class_label(&[class])),
+            Some(&Timer::Station(node, _)) => format!("the events at {}", description.network.node_label(node)),
+            None => "the events".to_owned(),
+        };
+        Halt::Stalled(format!("the clock has stopped at time {}: {culprit} take no time", self.cx.core.clock.time()))
+    }
+
+    /// The number of jobs and branches, unless it is past the limit.
+    pub(super) fn count_jobs(&mut self) -> Result<u64, Halt> {
+        let mut counts = vec![(self.cx.joins.len() as u64, Place::System)];
+        counts.extend(self.cx.pools.iter().map(|pool| (pool.waiting_count() as u64, pool.meter.place)));
+        self.each_station(&mut |station, _| counts.push((station.meter().len.into(), station.meter().place)));
+        let (network, limit) = (&self.wiring.description.network, self.wiring.setup.max_jobs.min(1 << 31));
+        let closed = (0..network.classes.len()).map(|class| u64::from(population(network, class)));
+        let (jobs, allowed) = (counts.iter().map(|count| count.0).sum::<u64>(), limit + closed.sum::<u64>());
+        if jobs <= allowed {
+            self.cx.core.allowance = (allowed - jobs).max(limit / 4) as i64;
+            return Ok(jobs);
+        }
+        self.audit()?;
+        if self.watch.frozen_events > 0 {
+            return Err(self.stall());
+        }
+        let (most, place) = counts.into_iter().max().unwrap_or((jobs, Place::System));
+        let (at, time) = (place.name(&self.wiring.description.network), self.cx.core.clock.time());
+        Err(Halt::Diverged(format!(
+            "the number of jobs passed the limit of {limit} at time {time:.6e}, with {most} at `{at}`"
+        )))
+    }
+
+    /// Looks for impossible draws, and for jobs that will wait for ever.
+    pub fn audit(&mut self) -> Result<(), Halt> {
+        let mut fault = self.cx.core.halt.clone();
+        self.each_draw(&mut |draw| fault = fault.take().or_else(|| draw.fault().map(Halt::Fault)));
+        fault.map_or(Ok(()), Err)?;
+        let cx = &self.cx;
+        if cx.doors.values().all(|door| door.is_empty()) && cx.pools.iter().all(|pool| pool.waiting_count() == 0) {
+            return Ok(());
+        }
+        let parties = self.parties();
+        let cx = &self.cx;
+        let free = cx.pools.iter().map(|pool| pool.free.unwrap_or(u32::MAX.into())).collect();
+        let sources_run = cx.sources.iter().any(|source| source.left != Some(0));
+        deadlock::find(&self.wiring.description.network, parties, free, sources_run)
+            .map_or(Ok(()), |who| Err(self.deadlock(&who)))
+    }
+
+    fn deadlock(&self, who: &str) -> Halt {
+        Halt::Deadlock(format!("deadlock by time {}: {who}", self.cx.core.clock.time() as f32))
+    }
+
+    fn parties(&mut self) -> Vec<Party> {
+        let mut parties = Vec::new();
+        self.each_station(&mut |station, _| {
+            let Place::Node(node) = station.meter().place else { return };
+            station.jobs(&mut |job, waits| {
+                parties.push(Party::new(job, Some(node), if waits { Wait::Server(node) } else { Wait::Nothing }));
+            });
+        });
+        for (&node, door) in &self.cx.doors {
+            parties.extend(door.iter().map(|job| Party::new(job, None, Wait::Room(node))));
+        }
+        for (pool, tokens) in self.cx.pools.iter().enumerate() {
+            let wait = |node, tokens| Wait::Tokens { pool, node, tokens };
+            parties.extend(tokens.waiting().iter().map(|it| Party::new(&it.job, None, wait(it.node, it.tokens))));
+        }
+        for (record, forked) in (0..).zip(&self.cx.joins.records) {
+            let wait = Wait::Branches { join: forked.join, record, wanted: forked.wanted.min(forked.running) };
+            parties.extend(forked.job.map(|job| Party::new(&job, None, wait)));
+        }
+        parties
+    }
+
+    /// With no timer running, any job that is left is stuck.
+    pub(super) fn explain_standstill(&mut self) -> Result<(), Halt> {
+        debug_assert!(self.cx.core.timers.first().0 == NEVER);
+        let mut stuck = None;
+        self.each_station(&mut |station, _| {
+            let meter = station.meter();
+            stuck = stuck.or((meter.len > 0).then_some((meter.len, meter.place)));
+        });
+        self.audit()?;
+        let Some((jobs, place)) = stuck else { return Ok(()) };
+        let at = place.name(&self.wiring.description.network);
+        Err(self.deadlock(&format!("{jobs} jobs wait at `{at}`, whose speed is 0")))
+    }
+}
