@@ -9,6 +9,7 @@ use std::sync::Arc;
 pub struct Custom(Arc<dyn Fn(&mut Stream) -> f64 + Send + Sync>);
 
 impl Custom {
+    /// Wraps any `rand` distribution of `f64`.
     pub fn new(distribution: impl Distribution<f64> + Send + Sync + 'static) -> Self {
         Self(Arc::new(move |stream| distribution.sample(stream)))
     }

@@ -41,12 +41,18 @@ impl Variates {
 
     #[inline(always)]
     pub fn draw(&mut self) -> f64 {
+        self.draw_if(true)
+    }
+
+    /// The next value, which is used up only if `take` is true. There is no branch on `take`.
+    #[inline(always)]
+    pub fn draw_if(&mut self, take: bool) -> f64 {
         let mut used = self.used;
         if used >= BLOCK {
             self.refill();
             used = 0;
         }
-        self.used = used + 1;
+        self.used = used + usize::from(take);
         self.block[used]
     }
 

@@ -96,7 +96,7 @@ pub(super) struct Gate {
     pub room: u32,
 }
 
-/// The jobs of a closed class, and the chance of each cell that they may start in.
+/// Closed jobs that start at one node, and the chance of each cell that they may start in.
 #[derive(Clone, Debug)]
 pub(super) struct Start {
     pub population: u32,

@@ -2,7 +2,7 @@
 
 use super::chain::{Cell, CellId, Chain, Hold, Job, Move, Start};
 use super::rules;
-use qn_model::{ClassId, ClassKind, Hop, Law, Network, NodeId, NodeKind, Origin, Target};
+use qn_model::{ClassId, ClassKind, Hop, Law, Members, Network, NodeId, NodeKind, Origin, Target};
 use std::collections::BTreeMap;
 
 const MOST_CELLS: usize = 256;
@@ -83,13 +83,17 @@ impl<'a> Explorer<'a> {
                 let moves = self.walk(Walker::new(job, None, rate), Next::Leave(Origin::Source))?;
                 self.add(moves)
             }
-            ClassKind::Closed { population, start, .. } if population.get() > 0 => {
-                let moves = self.walk(Walker::new(job, None, 1.0), Next::Hop(*start))?;
-                let (cells, chances) = moves.iter().filter_map(|step| Some((step.to?, step.weight))).unzip();
-                self.chain.starts.push(Start { population: population.get(), cells, chances });
+            ClassKind::Closed { population, start, .. } => {
+                for (member, node) in start.to.ids().enumerate().take(population.get() as usize) {
+                    let hop = Hop { to: Members::one(node), ..*start };
+                    let moves = self.walk(Walker::new(job.clone(), None, 1.0), Next::Hop(hop))?;
+                    let (cells, chances) = moves.iter().filter_map(|step| Some((step.to?, step.weight))).unzip();
+                    let population = qn_model::dealt(population.0, start.to.count, member) as u32;
+                    self.chain.starts.push(Start { population, cells, chances });
+                }
                 Ok(())
             }
-            _ => Ok(()),
+            ClassKind::Switched => Ok(()),
         }
     }
 

@@ -59,7 +59,7 @@ pub(crate) fn choose(description: &Description) -> Result<(), String> {
 
 /// The lane engine, for a model to which it [`applies`]. For any other, it is the event engine.
 pub(crate) fn engine(description: &Description, setup: Setup) -> Box<dyn Engine> {
-    match prepare(description, &Layout::default(), setup.max_jobs) {
+    match prepare(description, &crate::sim::layout(description), setup.max_jobs) {
         Ok(shared) => Box::new(LaneEngine { shared, seed: setup.seed }),
         Err(_) => description.code.event_engine(description, setup),
     }

@@ -51,7 +51,7 @@ fn queue(
     let most_jobs = could_come.min(capacity.unwrap_or(UNBOUNDED));
     let capacity = capacity.filter(|&capacity| capacity < could_come);
     let has_closed_jobs = origins.iter().any(|origin| population(origin).is_some());
-    let only_drops = !has_closed_jobs && buffer.as_ref().is_some_and(|buffer| buffer.when_full == WhenFull::Drop);
+    let only_drops = buffer.as_ref().is_none_or(|buffer| buffer.when_full == WhenFull::Drop);
     let counts_suffice = match discipline {
         Discipline::Sjf | Discipline::Srpt | Discipline::RoundRobin { .. } => {
             return Err(format!("serves by `{}`", discipline.name()));
@@ -65,7 +65,7 @@ fn queue(
         (patience.is_some(), "has impatient jobs"),
         (failures.is_some(), "has failures"),
         (speed.is_some_and(|speed| speed.varies()), "has a speed that reads more than `n`"),
-        (capacity.is_some() && !only_drops, "does not simply drop jobs when it is full"),
+        (!only_drops || capacity.is_some() && has_closed_jobs, "does not simply drop jobs when it is full"),
         (!counts_suffice, "serves several kinds of job in an order that counts do not show"),
     ];
     match obstacles.iter().find(|(found, _)| *found) {

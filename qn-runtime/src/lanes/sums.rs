@@ -213,7 +213,7 @@ impl Book<'_> {
             completed: self.moves(|step| of_class(step) * f64::from(step.returns + u32::from(reaches_sink(step)))),
             wasted: recipe(Total::WastedTime, late()),
             lost: self.moves(lost),
-            offered: self.moves(|step| of_class(step) * f64::from(step.from.is_none())),
+            offered: self.moves(|step| of_class(step) * f64::from(step.returns + u32::from(step.from.is_none()))),
         }
     }
 

@@ -43,6 +43,7 @@ fn a_trace_goes_round_in_order() {
     let values = [4.0, 0.0, 2.0];
     let mut variates = Variates::new(&Law::Trace(observed(&values)), None, stream(Generator::Xoshiro, "trace"));
     for draw in 0..200 {
+        assert_eq!(variates.draw_if(false), values[draw % 3]);
         assert_eq!((variates.trace_position(), variates.draw()), (Some(draw % 3), values[draw % 3]));
     }
     assert!(!variates.is_memoryless());
