@@ -1,20 +1,58 @@
-//! From sums to intervals: the methods, their stopping rules, and the plan that chooses among them.
+//! From sums to intervals: the methods, their stopping rule, and the plan that chooses among them.
+//!
+//! A `Study` is what a plan and a model fix. A `Run` has `Workers` fill its `Ledger`, either with independent
+//! `Blocks` (cycles, or replications over a horizon) or with batches of lasting `Paths`. At each review the ledger
+//! becomes a `Table`, which gives every row's `Formula` an interval, and the rule holds those to the `Goals`.
 
+mod archive;
+mod batches;
+mod bins;
+mod blocks;
+mod checkpoint;
+mod choice;
 mod cluster;
 mod control;
+mod cycles;
 mod details;
+mod explain;
+mod extras;
+mod formula;
+mod goals;
+mod horizon;
+mod ledger;
 mod mimesis;
 mod names;
+mod nature;
 mod options;
+mod paired;
+mod paths;
+mod pilot;
 mod plan;
+mod ratio;
+mod recorder;
+mod rule;
+mod run;
+mod sensitivity;
+mod step;
+mod study;
+mod subject;
+mod summary;
+mod table;
+mod warmup;
 mod watch;
 mod workers;
 
 use crate::description::Description;
 use crate::report::Results;
-use crate::{EngineChoice, Error, Measure, Method, Plan};
+use crate::{Error, Plan};
+use checkpoint::{Keeper, Saved};
+use options::Options;
+use run::Run;
+use study::Study;
 
 pub(crate) use details::Details;
+pub(crate) use explain::{Explanation, explain};
+pub(crate) use paired::{Paired, paired};
 pub(crate) use workers::spread;
 
 pub(crate) mod public {
@@ -27,32 +65,19 @@ pub(crate) mod public {
     pub use super::watch::Watch;
 }
 
-pub(crate) fn simulate(_: &Description, _: &Plan) -> Result<Results, Error> {
-    Err(Error::Unsupported("no method applies".into()))
-}
-
-/// Which methods apply to a model, and what a plan would do with it.
-pub(crate) struct Explanation {
-    /// Each method but `auto`, with why it does not apply.
-    pub methods: Vec<(Method, Option<String>)>,
-    pub method: Option<Method>,
-    pub engine: Option<EngineChoice>,
-    /// Sentences that say why.
-    pub reasons: Vec<String>,
-}
-
-pub(crate) fn explain(_: &Description, _: &Plan) -> Result<Explanation, Error> {
-    Err(Error::Unsupported("no method applies".into()))
-}
-
-/// Two models run on common random numbers.
-pub(crate) struct Paired {
-    pub first: Results,
-    pub second: Results,
-    /// The second less the first, for each measure that both have.
-    pub differences: Vec<Measure>,
-}
-
-pub(crate) fn paired(_: &Description, _: &Description, _: &Plan) -> Result<Paired, Error> {
-    Err(Error::Unsupported("no method applies".into()))
+pub(crate) fn simulate(description: &Description, plan: &Plan) -> Result<Results, Error> {
+    let (options, workers) = (Options::of(plan, description)?, workers::Workers::of(plan));
+    let saved = plan.resume.as_deref().map(|file| Saved::read(file, description, &workers)).transpose()?;
+    let study = match &saved {
+        Some(saved) => Study::new(description, options.resuming(saved.options())?, Some(saved.ledger()))?,
+        None => Study::new(description, options, None)?,
+    };
+    let mut run = match saved {
+        Some(saved) => saved.resume(&study, &workers)?,
+        None => Run::new(&study, study.begin()?),
+    };
+    let mut keeper = Keeper::new(plan, description);
+    let ending = run.finish(plan, &workers, &mut keeper)?;
+    run.notes.extend(keeper.note());
+    Ok(summary::Summary::new(&run, ending).results(description, subject::Side::First, 0))
 }

@@ -19,8 +19,8 @@ type Callback = Arc<dyn Fn(&Progress) + Send + Sync>;
 #[must_use]
 pub struct Plan {
     pub(crate) options: Options,
-    pub(super) watches: Vec<Watch>,
-    pub(super) state: Option<Vec<(Spot, u32)>>,
+    pub(crate) watches: Vec<Watch>,
+    pub(crate) state: Option<Vec<(Spot, u32)>>,
     pub(crate) threads: Option<usize>,
     pub(crate) cluster: Cluster,
     pub(crate) max_seconds: Option<f64>,

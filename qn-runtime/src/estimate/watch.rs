@@ -23,7 +23,7 @@ type Blueprint = &'static [u8];
 
 /// A place as the user gave it.
 #[derive(Clone, Debug)]
-pub(super) enum Spot {
+pub(crate) enum Spot {
     Typed(Place, Blueprint),
     Named(String),
 }

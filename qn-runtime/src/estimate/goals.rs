@@ -1,0 +1,174 @@
+//! How precise each watched measure must be, and how far a table falls short of that.
+
+use super::formula::Formula;
+use super::options::Options;
+use super::subject::{Row, label};
+use super::table::{Finding, Table};
+use super::watch::{Demand, Watched};
+use crate::engine::COMPLETIONS;
+use crate::{Error, Metric};
+use std::collections::{HashMap, HashSet};
+
+const BY_DEFAULT: [Metric; 4] = [Metric::Throughput, Metric::Utilization, Metric::QueueLength, Metric::ResponseTime];
+/// The bound on a mishap that was never seen allows for its coming in runs of this many.
+const RUN_OF_MISHAPS: f64 = 10.0;
+/// The batches of a measure that is this much more precise than asked need not be independent.
+const AMPLY_PRECISE: f64 = 100.0;
+
+pub(super) struct Goal {
+    pub row: usize,
+    demand: Demand,
+    pub confidence: f64,
+    /// It is an earlier goal under another name.
+    is_repeat: bool,
+}
+
+pub(super) struct Goals {
+    pub goals: Vec<Goal>,
+    /// The user chose them.
+    are_named: bool,
+    /// The ratios that show whether a warm-up is over.
+    pub markers: Vec<Formula>,
+}
+
+#[derive(Default)]
+pub(super) struct Verdict {
+    /// The largest half-width, over the half-width that is wanted.
+    pub shortfall: f64,
+    /// The row that has it.
+    pub worst: Option<usize>,
+    /// The largest relative half-width.
+    pub precision: f64,
+    /// The largest relative standard error, and its row.
+    pub noise: (f64, Option<usize>),
+    pub is_correlated: bool,
+    /// The rows that have nothing in them yet.
+    pub unseen: Vec<usize>,
+    /// The first of those that no length of run can make precise, until it happens.
+    pub hopeless: Option<usize>,
+}
+
+/// Whether what the row measures has never happened.
+pub(super) fn is_unseen(row: &Row, finding: &Finding) -> bool {
+    let mean = finding.estimate.mean;
+    mean.is_nan() || mean == 0.0 || mean == 1.0 && matches!(row.metric, Metric::ResponseTimeWithin(_))
+}
+
+impl Goal {
+    fn target(&self, mean: f64) -> f64 {
+        let relative = self.demand.precision.map_or(0.0, |precision| precision * mean.abs());
+        relative.max(self.demand.absolute_precision.unwrap_or(0.0))
+    }
+
+    /// How likely a mishap can be that was never seen: the rule of three, if the goal has a use for it.
+    pub fn bound(&self, row: &Row, table: &Table<'_>, mean: f64) -> Option<f64> {
+        let (_, denominator) = row.formula.pair().filter(|_| row.counts_mishaps() && self.target(mean) > 0.0)?;
+        let trials = table.totals[if row.metric == Metric::BlockedFraction { COMPLETIONS } else { denominator }];
+        (trials > 0.0).then(|| -libm::log(1.0 - self.confidence) * RUN_OF_MISHAPS / trials)
+    }
+}
+
+impl Goals {
+    pub fn new(rows: &[Row], options: &Options) -> Result<Self, Error> {
+        let measures = || rows.iter().enumerate().filter(|(_, row)| row.is_measure());
+        let mut demands = Vec::new();
+        for watch in &options.watch {
+            let own = watch.demand;
+            let demand = if own.precision.or(own.absolute_precision).is_some() { own } else { options.demand() };
+            let demand = Demand { confidence: own.confidence, ..demand };
+            let before = demands.len();
+            let is_named = |row: &Row| watch.is_at(&row.at) && row.class == watch.class && row.metric == watch.metric;
+            demands.extend(measures().filter(|(_, row)| is_named(row)).map(|(number, _)| (number, demand)));
+            if demands.len() == before {
+                return Err(no_such_measure(watch, rows));
+            }
+        }
+        if options.watch.is_empty() {
+            let watched = measures().filter(|(_, row)| BY_DEFAULT.contains(&row.metric));
+            demands.extend(watched.map(|(number, _)| (number, options.demand())));
+        }
+        let mut last: HashMap<(usize, usize), Demand> = HashMap::new();
+        let goal = |(row, demand): (usize, Demand)| {
+            let is_repeat = rows[row].formula.pair().is_some_and(|pair| last.insert(pair, demand) == Some(demand));
+            Goal { row, demand, confidence: demand.confidence.unwrap_or(options.confidence()), is_repeat }
+        };
+        let goals: Vec<Goal> = demands.into_iter().map(goal).collect();
+
+        let lengths =
+            measures().map(|(_, row)| row).filter(|row| row.metric == Metric::QueueLength && row.class.is_none());
+        let watched = goals.iter().map(|goal| &rows[goal.row]).filter(|row| !row.counts_mishaps());
+        let mut pairs = HashSet::new();
+        let markers = lengths.chain(watched).filter(|row| row.formula.pair().is_some_and(|pair| pairs.insert(pair)));
+        let markers = markers.map(|row| row.formula.clone()).collect();
+        Ok(Self { goals, are_named: !options.watch.is_empty(), markers })
+    }
+
+    pub fn judge(&self, rows: &[Row], table: &Table<'_>) -> Verdict {
+        let mut verdict = Verdict::default();
+        for goal in self.goals.iter().filter(|goal| !goal.is_repeat) {
+            let row = &rows[goal.row];
+            let finding = table.find(&row.formula, goal.confidence);
+            let mean = finding.estimate.mean;
+            let shortfall = if is_unseen(row, &finding) {
+                verdict.unseen.push(goal.row);
+                let bound = goal.bound(row, table, mean);
+                if self.are_named && (mean.is_nan() || row.counts_mishaps() && bound.is_none()) {
+                    verdict.hopeless.get_or_insert(goal.row);
+                }
+                // The bound falls with the length of the run, and a half-width with its root.
+                bound.map_or(0.0, |bound| (bound / goal.target(mean)).sqrt())
+            } else {
+                verdict.precision = verdict.precision.max(finding.reach() / mean.abs());
+                if finding.error / mean.abs() > verdict.noise.0 {
+                    verdict.noise = (finding.error / mean.abs(), Some(goal.row));
+                }
+                let shortfall = finding.reach() / goal.target(mean);
+                verdict.is_correlated |= finding.correlated && shortfall * AMPLY_PRECISE > 1.0;
+                shortfall
+            };
+            if shortfall > verdict.shortfall {
+                (verdict.shortfall, verdict.worst) = (shortfall, Some(goal.row));
+            }
+        }
+        verdict
+    }
+
+    /// Where the sums count the changes of the watched measures.
+    pub fn counters(&self, rows: &[Row]) -> Vec<usize> {
+        let throughputs = rows.iter().filter(|row| row.is_measure() && row.metric == Metric::Throughput);
+        let visits: HashMap<_, _> = throughputs.map(|row| ((&row.at, &row.class), row)).collect();
+        let counter = |goal: &Goal| {
+            let row = &rows[goal.row];
+            let is_count = matches!(row.metric, Metric::LossProbability | Metric::AbandonProbability);
+            Some(if is_count { row } else { *visits.get(&(&row.at, &row.class))? }.formula.pair()?.0)
+        };
+        self.goals.iter().filter_map(counter).collect()
+    }
+}
+
+fn no_such_measure(watch: &Watched, rows: &[Row]) -> Error {
+    let name = label(&watch.at, watch.class.as_deref(), watch.metric);
+    let here: Vec<&Row> = rows.iter().filter(|row| row.is_measure() && watch.is_at(&row.at)).collect();
+    let listed = |mut names: Vec<String>| {
+        names.sort();
+        names.dedup();
+        names.join(", ")
+    };
+    let help = if here.is_empty() {
+        let nearest = rows.iter().min_by_key(|row| strsim::damerau_levenshtein(&row.at, &watch.at));
+        format!(
+            "no station, delay or pool is named `{}`; did you mean `{}`?",
+            watch.at,
+            nearest.map_or("system", |row| &row.at)
+        )
+    } else if here.iter().all(|row| row.class != watch.class) {
+        format!(
+            "the classes at `{}` are {}",
+            watch.at,
+            listed(here.iter().filter_map(|row| row.class.clone()).collect())
+        )
+    } else {
+        format!("`{}` has {}", watch.at, listed(here.iter().map(|row| row.metric.to_string()).collect()))
+    };
+    Error::Plan(format!("there is no measure `{name}` to watch\nhelp: {help}"))
+}

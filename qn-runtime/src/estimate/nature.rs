@@ -1,0 +1,134 @@
+//! What the description of a model tells about how long to run it.
+
+use crate::description::Description;
+use qn_model::{ClassKind, Discipline, Dist, Law, Network, NodeKind, Servers, Target, WarningKind, WhenFull};
+
+pub(super) struct Nature {
+    /// Nothing is drawn at random, so every trajectory is the same.
+    pub is_deterministic: bool,
+    /// The warning that a mean or its variance is infinite.
+    pub heavy_tail: Option<String>,
+    /// When the traces of arrivals end. Infinite if the run ends by itself, when their last job leaves.
+    pub end_of_traces: Option<f64>,
+    /// The longest period of a schedule, or 0.
+    pub period: f64,
+    /// The longest mean time between changes that a short run could miss altogether, and what changes.
+    pub slowest: Option<(f64, String)>,
+    /// The stations, delays and pools, and the closed jobs.
+    pub size: u64,
+}
+
+impl Nature {
+    pub fn of(description: &Description) -> Self {
+        let network = &description.network;
+        let heavy_tail = description.analysis.warnings.iter().find(|warning| warning.kind == WarningKind::HeavyTail);
+        let mut nature = Self {
+            is_deterministic: is_deterministic(network),
+            heavy_tail: heavy_tail.map(|warning| warning.fault.message.clone()),
+            end_of_traces: None,
+            period: 0.0,
+            slowest: None,
+            size: (network.stations().count() + network.pools.len()) as u64,
+        };
+        let mut goes_on = false;
+        for class in &network.classes {
+            match &class.kind {
+                ClassKind::Open { arrivals, .. } => {
+                    nature.note_arrivals(&class.name, &arrivals.law);
+                    goes_on |= !matches!(arrivals.law, Law::Trace(_));
+                }
+                ClassKind::Closed { population, .. } => {
+                    nature.size += u64::from(population.get());
+                    goes_on |= population.get() > 0;
+                }
+                ClassKind::Switched => {}
+            }
+        }
+        if !goes_on {
+            nature.end_of_traces = nature.end_of_traces.map(|_| f64::INFINITY);
+        }
+        for (node, station) in network.stations() {
+            if let Servers::Scheduled { schedule, .. } = &station.servers {
+                nature.period = nature.period.max(schedule.period);
+            }
+            if let Some(failures) = &station.failures {
+                let cycle = failures.up.law.mean() + failures.down.law.mean();
+                nature.note_slow(cycle, || format!("failures of `{}`", network.nodes[node].name));
+            }
+        }
+        nature
+    }
+
+    fn note_arrivals(&mut self, class: &str, law: &Law) {
+        match law {
+            Law::Trace(gaps) => {
+                let end: f64 = gaps.values.iter().flat_map(|values| values.iter()).sum();
+                self.end_of_traces = Some(self.end_of_traces.unwrap_or(0.0).max(end));
+            }
+            Law::PoissonSchedule(schedule) => self.period = self.period.max(schedule.period),
+            Law::Mmpp { generator, .. } => {
+                for (phase, row) in generator.iter().enumerate() {
+                    self.note_slow(-1.0 / row[phase], || format!("changes of phase of `{class}`"));
+                }
+            }
+            _ => self.note_slow(law.mean(), || format!("arrivals of `{class}`")),
+        }
+    }
+
+    fn note_slow(&mut self, time: f64, what: impl FnOnce() -> String) {
+        if time.is_finite() && time > self.slowest.as_ref().map_or(0.0, |slowest| slowest.0) {
+            self.slowest = Some((time, what()));
+        }
+    }
+
+    /// The nature of two models that run side by side.
+    pub fn beside(mut self, other: Self) -> Self {
+        if let Some((time, what)) = other.slowest {
+            self.note_slow(time, || what);
+        }
+        Self {
+            is_deterministic: self.is_deterministic && other.is_deterministic,
+            heavy_tail: self.heavy_tail.or(other.heavy_tail),
+            end_of_traces: self.end_of_traces.into_iter().chain(other.end_of_traces).reduce(f64::max),
+            period: self.period.max(other.period),
+            slowest: self.slowest,
+            size: self.size.max(other.size),
+        }
+    }
+}
+
+fn is_deterministic(network: &Network) -> bool {
+    let fixed = |dist: &Dist| matches!(dist.law, Law::Det { .. } | Law::Trace(_));
+    let decided = |target: &Target| {
+        let mut decided = true;
+        target.walk(&mut |target| {
+            decided &= match target {
+                Target::Hop(hop) => hop.to.count == 1,
+                Target::Choice { arms, .. } => arms.iter().filter(|arm| arm.probability != 0.0).count() == 1,
+                Target::Shortest { .. } => false,
+                _ => true,
+            };
+        });
+        decided
+    };
+    let classes = network.classes.iter().all(|class| match &class.kind {
+        ClassKind::Open { arrivals, batch } => fixed(arrivals) && fixed(batch),
+        ClassKind::Closed { start, .. } => start.to.count == 1,
+        ClassKind::Switched => true,
+    });
+    let nodes = network.nodes.iter().all(|node| match &node.kind {
+        NodeKind::Station(station) => {
+            station.discipline != Discipline::Random
+                && station.service.dists().into_iter().all(fixed)
+                && station.failures.iter().all(|failures| fixed(&failures.up) && fixed(&failures.down))
+                && station.buffer.iter().all(|buffer| !matches!(&buffer.when_full, WhenFull::To(to) if !decided(to)))
+                && (station.patience.iter()).all(|patience| {
+                    patience.limit.dists().into_iter().all(fixed) && patience.on_abandon.iter().all(decided)
+                })
+        }
+        NodeKind::Acquire { count, .. } | NodeKind::Create { count, .. } => fixed(count),
+        NodeKind::Set { values } => values.iter().all(|(_, dist)| fixed(dist)),
+        _ => true,
+    });
+    classes && nodes && network.routes.iter().all(|route| decided(&route.target))
+}

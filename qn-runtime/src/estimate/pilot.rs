@@ -1,0 +1,130 @@
+//! A short run that looks for a frequent regeneration state. Its data are discarded.
+
+use super::subject::Subject;
+use crate::Error;
+use crate::engine::{Halt, Place, Regeneration};
+use qn_model::Network;
+use std::collections::HashMap;
+use std::hash::{DefaultHasher, Hash, Hasher};
+
+/// A state that recurs this often within the search is frequent.
+const FREQUENT: u64 = 16;
+const PLENTY: u64 = 64;
+const LEAST_LOOKS: u64 = 512;
+/// The looks that `auto` takes, and those taken when there is no other method to turn to.
+const LOOKS: [u64; 2] = [1 << 14, 1 << 20];
+/// A look costs about the model's size. A search may cost this much for each look that it is allowed.
+const COST_PER_LOOK: u64 = 512;
+/// The events that pass first, for each station and closed job.
+const SETTLING: u64 = 16;
+
+/// Which states will do.
+pub(super) struct Wanted {
+    /// The user's numbers of jobs, unless empty.
+    counts: Vec<(Place, u32)>,
+    /// Response times in progress outlast any other state, so cycles would depend on each other.
+    only_empty: bool,
+}
+
+pub(super) struct Found {
+    pub state: Regeneration,
+    pub mean_cycle: u64,
+    /// The events from the start until it was seen.
+    pub lead_in: u64,
+}
+
+pub(super) enum Miss {
+    /// Why not, as a clause.
+    NoState(String),
+    /// The trajectory numbered 0 halts within this many events.
+    Halted(u64),
+}
+
+impl Wanted {
+    pub fn new(network: &Network, named: &[(String, u32)], only_empty: bool) -> Result<Self, Error> {
+        let places =
+            network.stations().map(|(node, _)| Place::Node(node)).chain((0..network.pools.len()).map(Place::Pool));
+        let places: Vec<Place> = places.collect();
+        let mut counts = Vec::new();
+        for (name, jobs) in named {
+            let place = places.iter().find(|place| place.name(network) == name).ok_or_else(|| {
+                Error::Plan(format!("the regeneration state names `{name}`, which is no station, delay or pool"))
+            })?;
+            if counts.iter().any(|(named, _)| named == place) {
+                return Err(Error::Plan(format!("the regeneration state names `{name}` twice")));
+            }
+            counts.push((*place, *jobs));
+        }
+        Ok(Self { counts, only_empty })
+    }
+
+    fn admits(&self, state: &Regeneration) -> bool {
+        let is_named = |place: Place| self.counts.iter().any(|&(named, _)| named == place);
+        let as_named = || {
+            self.counts.iter().all(|&(place, jobs)| jobs_at(state, place) == jobs)
+                && state.jobs.iter().all(|&(place, ..)| is_named(place) || !matches!(place, Place::Node(_)))
+        };
+        (!self.only_empty || state.jobs.is_empty()) && (self.counts.is_empty() || as_named())
+    }
+
+    fn missing(&self, events: u64) -> String {
+        if self.only_empty {
+            format!(
+                "the distribution of response times regenerates only in an empty system with memoryless arrivals, and that was rare or absent in {events} events"
+            )
+        } else if self.counts.is_empty() {
+            format!("no regeneration state recurred often enough in {events} events")
+        } else {
+            format!(
+                "the named state did not recur in {events} events with every running clock memoryless or just started"
+            )
+        }
+    }
+}
+
+fn jobs_at(state: &Regeneration, place: Place) -> u32 {
+    state.jobs.iter().filter(|&&(at, ..)| at == place).map(|&(.., jobs)| jobs).sum()
+}
+
+/// Such as `3 at cpu, 1 at io`.
+pub(super) fn describe(state: &Regeneration, network: &Network) -> String {
+    let mut places: Vec<Place> = state.jobs.iter().map(|&(place, ..)| place).collect();
+    places.sort();
+    places.dedup();
+    let parts: Vec<_> =
+        places.iter().map(|&place| format!("{} at {}", jobs_at(state, place), place.name(network))).collect();
+    if parts.is_empty() { "empty".into() } else { parts.join(", ") }
+}
+
+/// `size` is that of the model. With `insist`, a rare state is better than none.
+pub(super) fn search(subject: &Subject, wanted: &Wanted, size: u64, insist: bool) -> Result<Found, Miss> {
+    let most = LOOKS[usize::from(insist)];
+    let most = (most * COST_PER_LOOK / size.max(1)).clamp(LEAST_LOOKS, most);
+    let settling = (SETTLING * (size + SETTLING)).min(1 << 22);
+    let halted = |_: Halt| Miss::Halted((settling + most) * subject.copies);
+    let mut trajectory = subject.engine.start(0);
+    trajectory.advance(settling * subject.copies, f64::INFINITY).map_err(halted)?;
+
+    // Only the leader is kept whole, since a large model's states are large.
+    let mut seen: HashMap<u64, (u64, u64)> = HashMap::new();
+    let (mut leader, mut visits, mut first_seen, mut looks) = (None, 0, 0, 0);
+    while looks < most && (visits < PLENTY || looks < LEAST_LOOKS) {
+        trajectory.advance(subject.copies, f64::INFINITY).map_err(halted)?;
+        looks += 1;
+        let Some(state) = trajectory.regeneration().filter(|state| wanted.admits(state)) else { continue };
+        let mut hasher = DefaultHasher::new();
+        state.hash(&mut hasher);
+        let (count, first) = seen.entry(hasher.finish()).or_insert((0, looks));
+        *count += 1;
+        if *count > visits {
+            (leader, visits, first_seen) = (Some(state), *count, *first);
+        }
+    }
+    trajectory.audit().map_err(halted)?;
+    match leader {
+        Some(state) if visits >= if insist { 2 } else { FREQUENT } => {
+            Ok(Found { state, mean_cycle: looks.div_ceil(visits), lead_in: settling + first_seen })
+        }
+        _ => Err(Miss::NoState(wanted.missing(looks))),
+    }
+}
