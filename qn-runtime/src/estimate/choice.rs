@@ -33,7 +33,7 @@ impl Approach {
 
 /// Why the model has no steady state, as a clause.
 pub(super) fn unsteady(description: &Description, nature: &Nature) -> Option<&'static str> {
-    let trace = nature.end_of_traces.map(|_| "its trace of arrivals ends");
+    let trace = nature.has_trace.then_some("its trace of arrivals ends");
     trace.or(description.network.transient.then_some("it is marked `#[transient]`"))
 }
 
@@ -129,7 +129,7 @@ fn transient(options: &Options, nature: &Nature, method: Method) -> Result<(Appr
             Some("the model has no steady state, so this is one sample path, without intervals".into()),
         ));
     }
-    let Some(end) = options.horizon.or(nature.end_of_traces) else {
+    let Some(end) = options.horizon.or(nature.has_trace.then_some(f64::INFINITY)) else {
         return refuse("the model is marked `#[transient]`, so it has no steady state to estimate", "give a `horizon`");
     };
     let (replications, why) = match (options.replications, options.horizon) {

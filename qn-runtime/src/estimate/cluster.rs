@@ -38,7 +38,8 @@ impl Cluster {
         self.rank
     }
 
-    pub(super) fn size(&self) -> usize {
+    /// The number of ranks.
+    pub fn ranks(&self) -> usize {
         self.others + 1
     }
 

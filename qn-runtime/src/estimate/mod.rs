@@ -51,8 +51,8 @@ use run::Run;
 use study::Study;
 
 pub(crate) use details::Details;
-pub(crate) use explain::{Explanation, explain};
-pub(crate) use paired::{Paired, paired};
+pub(crate) use explain::explain;
+pub(crate) use paired::paired;
 pub(crate) use workers::spread;
 
 pub(crate) mod public {

@@ -8,8 +8,8 @@ pub(super) struct Nature {
     pub is_deterministic: bool,
     /// The warning that a mean or its variance is infinite.
     pub heavy_tail: Option<String>,
-    /// When the traces of arrivals end. Infinite if the run ends by itself, when their last job leaves.
-    pub end_of_traces: Option<f64>,
+    /// Some arrivals come from a trace, so a run ends by itself when the last of them has left.
+    pub has_trace: bool,
     /// The longest period of a schedule, or 0.
     pub period: f64,
     /// The longest mean time between changes that a short run could miss altogether, and what changes.
@@ -25,27 +25,17 @@ impl Nature {
         let mut nature = Self {
             is_deterministic: is_deterministic(network),
             heavy_tail: heavy_tail.map(|warning| warning.fault.message.clone()),
-            end_of_traces: None,
+            has_trace: false,
             period: 0.0,
             slowest: None,
             size: (network.stations().count() + network.pools.len()) as u64,
         };
-        let mut goes_on = false;
         for class in &network.classes {
             match &class.kind {
-                ClassKind::Open { arrivals, .. } => {
-                    nature.note_arrivals(&class.name, &arrivals.law);
-                    goes_on |= !matches!(arrivals.law, Law::Trace(_));
-                }
-                ClassKind::Closed { population, .. } => {
-                    nature.size += u64::from(population.get());
-                    goes_on |= population.get() > 0;
-                }
+                ClassKind::Open { arrivals, .. } => nature.note_arrivals(&class.name, &arrivals.law),
+                ClassKind::Closed { population, .. } => nature.size += u64::from(population.get()),
                 ClassKind::Switched => {}
             }
-        }
-        if !goes_on {
-            nature.end_of_traces = nature.end_of_traces.map(|_| f64::INFINITY);
         }
         for (node, station) in network.stations() {
             if let Servers::Scheduled { schedule, .. } = &station.servers {
@@ -61,10 +51,7 @@ impl Nature {
 
     fn note_arrivals(&mut self, class: &str, law: &Law) {
         match law {
-            Law::Trace(gaps) => {
-                let end: f64 = gaps.values.iter().flat_map(|values| values.iter()).sum();
-                self.end_of_traces = Some(self.end_of_traces.unwrap_or(0.0).max(end));
-            }
+            Law::Trace(_) => self.has_trace = true,
             Law::PoissonSchedule(schedule) => self.period = self.period.max(schedule.period),
             Law::Mmpp { generator, .. } => {
                 for (phase, row) in generator.iter().enumerate() {
@@ -89,7 +76,7 @@ impl Nature {
         Self {
             is_deterministic: self.is_deterministic && other.is_deterministic,
             heavy_tail: self.heavy_tail.or(other.heavy_tail),
-            end_of_traces: self.end_of_traces.into_iter().chain(other.end_of_traces).reduce(f64::max),
+            has_trace: self.has_trace || other.has_trace,
             period: self.period.max(other.period),
             slowest: self.slowest,
             size: self.size.max(other.size),
@@ -98,7 +85,7 @@ impl Nature {
 }
 
 fn is_deterministic(network: &Network) -> bool {
-    let fixed = |dist: &Dist| matches!(dist.law, Law::Det { .. } | Law::Trace(_));
+    let fixed = |dist: &Dist| matches!(dist.law, Law::Det { .. } | Law::Trace(_)) || dist.law.variance() == 0.0;
     let decided = |target: &Target| {
         let mut decided = true;
         target.walk(&mut |target| {

@@ -168,7 +168,7 @@ impl<'a> Run<'a> {
 fn halted(halt: Halt) -> Result<Ending, Error> {
     let (status, why) = match halt {
         Halt::Fault(why) => return Err(Error::Run(why)),
-        Halt::Exhausted => (Status::Completed, "the trace of arrivals ended first".into()),
+        Halt::Exhausted => (Status::Completed, "no arrival and no job is left".into()),
         Halt::Deadlock(why) => (Status::Deadlock, why),
         Halt::Stalled(why) => (Status::Stalled, why),
         Halt::Diverged(why) => (Status::Diverged, why),

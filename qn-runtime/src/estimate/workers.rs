@@ -30,7 +30,7 @@ impl Workers {
     where
         T: Serialize + DeserializeOwned + Send,
     {
-        let mine: Vec<usize> = (self.cluster.rank()..count).step_by(self.cluster.size()).collect();
+        let mine: Vec<usize> = (self.cluster.rank()..count).step_by(self.cluster.ranks()).collect();
         let worthwhile = usize::try_from(events / EVENTS_PER_THREAD).unwrap_or(usize::MAX);
         let next = AtomicUsize::new(0);
         let work = || {
@@ -55,7 +55,7 @@ impl Workers {
 
     /// Every rank's value, in order of rank.
     pub fn share<T: Serialize + DeserializeOwned>(&self, mine: T) -> Vec<T> {
-        if self.cluster.size() == 1 {
+        if self.cluster.ranks() == 1 {
             return vec![mine];
         }
         let bytes = postcard::to_allocvec(&mine).expect("ranks exchange plain data");
