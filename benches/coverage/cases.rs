@@ -49,7 +49,8 @@ fn varied<M: Model>(
 }
 
 fn expected(model: &str, at: &str, metric: &str) -> f64 {
-    let row = reference::expected(model).into_iter().find(|row| row.at == at && row.metric == metric && row.class.is_none());
+    let row =
+        reference::expected(model).into_iter().find(|row| row.at == at && row.metric == metric && row.class.is_none());
     row.expect("the reference has this measure").value
 }
 
@@ -73,8 +74,13 @@ pub fn all() -> Vec<Case> {
         case("crowd", Crowd::default(), "cpu.response_time", models::crowd_response(), [0.01, 0.1]),
         case("percentile", half.clone(), "queue.response_time_p95", p95, [0.05, 1.0]),
         varied("sensitivity", half, "queue.queue_length", 4.0, [0.05, 1.0], |plan| plan.sensitivity("rate")),
-        varied("horizon", Markov { rate: 0.9 }, "queue.queue_length", models::transient_length(0.9, 20.0), [0.05, 1.0], |plan| {
-            plan.horizon(20.0).over_time(0)
-        }),
+        varied(
+            "horizon",
+            Markov { rate: 0.9 },
+            "queue.queue_length",
+            models::transient_length(0.9, 20.0),
+            [0.05, 1.0],
+            |plan| plan.horizon(20.0).over_time(0),
+        ),
     ]
 }

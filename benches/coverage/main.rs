@@ -49,7 +49,8 @@ fn plan(method: &str, engine: Option<EngineChoice>) -> Result<Plan, qn_runtime::
 fn outcomes(case: &Case, plan: &Plan, seeds: &[u64], threads: usize) -> Vec<Outcome> {
     std::thread::scope(|scope| {
         let run = |seeds: &[u64]| seeds.iter().map(|&seed| (case.run)(plan.clone().seed(seed))).collect::<Vec<_>>();
-        let parts: Vec<_> = seeds.chunks(seeds.len().div_ceil(threads)).map(|part| scope.spawn(move || run(part))).collect();
+        let parts: Vec<_> =
+            seeds.chunks(seeds.len().div_ceil(threads)).map(|part| scope.spawn(move || run(part))).collect();
         parts.into_iter().flat_map(|part| part.join().expect("no run panics")).collect()
     })
 }
@@ -73,9 +74,11 @@ fn row(case: &Case, outcomes: &[Outcome]) -> String {
 fn main() -> Result<(), Box<dyn Error>> {
     let arguments = Arguments::read()?;
     let first: u64 = arguments.get("--first-seed", "1").parse()?;
-    let seeds: Vec<u64> = (first..first + arguments.get("--seeds", "1000").parse::<std::num::NonZeroU64>()?.get()).collect();
+    let seeds: Vec<u64> =
+        (first..first + arguments.get("--seeds", "1000").parse::<std::num::NonZeroU64>()?.get()).collect();
     let engine = arguments.0.get("--engine").map(|name| name.parse()).transpose()?;
-    let threads = arguments.0.get("--threads").map_or(Ok(std::thread::available_parallelism()?), |count| count.parse())?;
+    let threads =
+        arguments.0.get("--threads").map_or(Ok(std::thread::available_parallelism()?), |count| count.parse())?;
     let is_chosen = |case: &Case| arguments.get("--models", case.name).split(',').any(|name| name == case.name);
 
     println!("| Model | Method | Precision | Coverage, % | Events, thousands | Not converged | Ran as |");
@@ -87,7 +90,8 @@ fn main() -> Result<(), Box<dyn Error>> {
             for precision in arguments.get("--precisions", "0.1,0.05,0.01").split(',') {
                 let precision: f64 = precision.parse()?;
                 let is_named = arguments.0.contains_key("--precisions") && arguments.0.contains_key("--models");
-                let cannot_regenerate = case.name == "crowd" && (method == "regenerative" || method.parse::<Estimator>().is_ok());
+                let cannot_regenerate =
+                    case.name == "crowd" && (method == "regenerative" || method.parse::<Estimator>().is_ok());
                 if cannot_regenerate || !is_named && precision < case.tightest[usize::from(method != "auto")] {
                     continue;
                 }

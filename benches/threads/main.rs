@@ -28,7 +28,13 @@ network! {
 const ROUNDS: usize = 5;
 
 /// Prints the medians of the times and of their ratio.
-fn compare<M: Model>(name: &str, model: &M, plan: Plan, cluster: &Cluster, shared: &dyn Fn(Plan) -> Plan) -> Result<(), Error> {
+fn compare<M: Model>(
+    name: &str,
+    model: &M,
+    plan: Plan,
+    cluster: &Cluster,
+    shared: &dyn Fn(Plan) -> Plan,
+) -> Result<(), Error> {
     let timed = |plan: &Plan| {
         let start = Instant::now();
         model.simulate(plan).map(|report| (start.elapsed(), report))

@@ -37,7 +37,9 @@ fn every_method_resumes_to_the_bytes_of_an_unbroken_run() {
 fn so_do_horizons_fixed_lengths_percentiles_sensitivities_and_lanes() {
     assert_resumes_from_any_moment(&plan(Method::Auto).horizon(100.0).over_time(2));
     assert_resumes_from_any_moment(&plan(Method::Auto).events(50_001).sensitivity("rate"));
-    assert_resumes_from_any_moment(&plan(Method::BatchMeans).events(40_001).warmup(10.0).deadlines([2.0]).variances(true));
+    assert_resumes_from_any_moment(
+        &plan(Method::BatchMeans).events(40_001).warmup(10.0).deadlines([2.0]).variances(true),
+    );
     assert_resumes_from_any_moment(&plan(Method::Regenerative).events(40_001).watch_named("server.response_time_p90"));
     assert_resumes_from_any_moment(&plan(Method::BatchMeans).engine(EngineChoice::Lanes).precision(0.007));
 }
@@ -55,7 +57,11 @@ fn a_cancelled_a_limited_and_a_finished_run_all_go_on() {
                 switch.cancel();
             }
         });
-        let stops = [(cancelled, Status::Interrupted), (tight.clone().max_events(70_001), Status::Limit), (tight.precision(0.023), Status::Converged)];
+        let stops = [
+            (cancelled, Status::Interrupted),
+            (tight.clone().max_events(70_001), Status::Limit),
+            (tight.precision(0.023), Status::Converged),
+        ];
         for (first, status) in stops {
             assert_eq!(Queue::default().simulate(&first.checkpoint(&file)).unwrap().status(), status);
             assert_eq!(Queue::default().simulate(&resume(&file).precision(0.018)).unwrap(), unbroken);
@@ -88,7 +94,10 @@ fn a_wrong_or_damaged_file_is_refused_and_left_alone() {
         assert!(matches!(assert_refused(&Queue::default(), &again, words), Error::Input(_)));
         assert_eq!(fs::read_to_string(&file).unwrap(), text);
     }
-    assert!(matches!(assert_refused(&Queue::default(), &Plan::default().checkpoint(&file), "not replaced"), Error::Output(_)));
+    assert!(matches!(
+        assert_refused(&Queue::default(), &Plan::default().checkpoint(&file), "not replaced"),
+        Error::Output(_)
+    ));
     assert_refused(&Queue::default(), &Plan::default().checkpoint(file.join("below")), "cannot write the checkpoint");
 }
 
@@ -116,7 +125,9 @@ fn the_files_of_format_1_still_open() {
     assert_near(saved.cycle_time().unwrap(), 29.791_666_67);
 
     let folder = tempfile::tempdir().unwrap();
-    for (name, has_trajectories) in [("regenerative", false), ("batch-means", true), ("mimesis", true), ("horizon", false)] {
+    for (name, has_trajectories) in
+        [("regenerative", false), ("batch-means", true), ("mimesis", true), ("horizon", false)]
+    {
         // The release that wrote them must take them as another's, as all later ones will.
         let text = fs::read_to_string(fixtures.join(format!("{name}-1.checkpoint"))).unwrap();
         let file = folder.path().join(name);

@@ -7,7 +7,8 @@ use qn_runtime::{Method, Metric, Model, Status};
 #[test]
 fn the_distributions_of_m_m_1_are_exponential_and_geometric() {
     for method in [Method::Regenerative, Method::BatchMeans] {
-        let plan = plan(method).precision(0.02).percentiles([50.0, 99.0]).deadlines([3.0]).variances(true).distributions(40);
+        let plan =
+            plan(method).precision(0.02).percentiles([50.0, 99.0]).deadlines([3.0]).variances(true).distributions(40);
         let report = Queue::default().simulate(&plan).unwrap();
         let server = report.at(Queue::SERVER);
         assert_near(server.response_time_percentile(50.0).unwrap(), 1.386_294);
@@ -46,12 +47,14 @@ fn times_in_progress_rule_out_a_state_that_is_not_empty() {
     assert_noted(&report, "The method is batch-means: the distribution of response times");
     // A job finds 0, 1 or 2 others at the CPU, as in the network of two jobs, and stays for that many more stages.
     let weights = [50.0, 200.0 / 3.0, 400.0 / 9.0];
-    let moment = |of: fn(f64) -> f64| (1..).zip(weights).map(|(stages, weight)| weight * of(f64::from(stages))).sum::<f64>();
+    let moment =
+        |of: fn(f64) -> f64| (1..).zip(weights).map(|(stages, weight)| weight * of(f64::from(stages))).sum::<f64>();
     let (mean, square) = (moment(|n| n) / moment(|_| 1.0), moment(|n| n * (n + 1.0)) / moment(|_| 1.0));
     assert_near(report.at(Cyclic::CPU).response_time_variance().unwrap(), (square - mean * mean) / (0.15 * 0.15));
 
     let report = Cyclic::default().simulate(&plan(Method::Regenerative).percentiles([50.0]).max_events(1000)).unwrap();
     assert_eq!(report.status(), Status::NoRegeneration);
-    let report = Cyclic::default().simulate(&plan(Method::Auto).watch(Cyclic::CPU, Metric::QueueLengthVariance)).unwrap();
+    let report =
+        Cyclic::default().simulate(&plan(Method::Auto).watch(Cyclic::CPU, Metric::QueueLengthVariance)).unwrap();
     assert_eq!(report.method(), "regenerative");
 }

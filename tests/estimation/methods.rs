@@ -11,7 +11,12 @@ fn every_method_meets_the_precision_with_the_same_bytes_on_any_threads() {
         assert_eq!(one.to_json(), three.to_json());
         assert_eq!((one.status(), one.method()), (Status::Converged, method.name()));
         let server = one.at(Queue::SERVER);
-        for (estimate, truth) in [(server.throughput(), 0.5), (server.utilization(), 0.5), (server.queue_length(), 1.0), (server.response_time(), 2.0)] {
+        for (estimate, truth) in [
+            (server.throughput(), 0.5),
+            (server.utilization(), 0.5),
+            (server.queue_length(), 1.0),
+            (server.response_time(), 2.0),
+        ] {
             assert_near(estimate, truth);
             assert!(estimate.half_width().unwrap() <= 0.04 * estimate.mean);
         }
@@ -102,7 +107,9 @@ fn a_stationary_run_loses_little_to_its_warm_up() {
     assert!(report.warmup_time().unwrap() < 0.01 * report.simulated_time().unwrap());
     let report = Queue::default().simulate(&plan(Method::BatchMeans).warmup(500.0).horizon(50_500.0)).unwrap();
     assert_eq!(report.status(), Status::Completed);
-    assert!((report.warmup_time().unwrap() - 500.0).abs() < 1e-6 && (report.simulated_time().unwrap() - 5e4).abs() < 1e-6);
+    assert!(
+        (report.warmup_time().unwrap() - 500.0).abs() < 1e-6 && (report.simulated_time().unwrap() - 5e4).abs() < 1e-6
+    );
 }
 
 #[test]
@@ -114,7 +121,8 @@ fn each_watch_has_its_own_precision_and_confidence() {
     let report = Queue::default().simulate(&watches.into_iter().fold(plan(Method::Auto), Plan::watch_with)).unwrap();
     let server = report.at(Queue::SERVER);
     assert!((0.003..=0.004).contains(&server.utilization().half_width().unwrap()));
-    let widening = server.class(Queue::JOB).queue_length().half_width().unwrap() / server.queue_length().half_width().unwrap();
+    let widening =
+        server.class(Queue::JOB).queue_length().half_width().unwrap() / server.queue_length().half_width().unwrap();
     assert!((widening - 3.369 / 1.657).abs() < 0.01);
 }
 

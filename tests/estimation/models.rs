@@ -2,7 +2,17 @@
 
 use qn_runtime::prelude::*;
 
-include!("../reference/models/cyclic.rs");
+network! {
+    /// The run-length paper's model. The saved checkpoints are of it, so it must not change.
+    pub Cyclic {
+        param cpu_rate: f64 = 0.15;
+
+        class program { population: 3, start: cpu }
+        station cpu { service: exp(rate = cpu_rate) }
+        station io { servers: 2, service: exp(rate = 0.1) }
+        route program { cpu -> io -> cpu; }
+    }
+}
 
 network! {
     /// M/M/1 by default.

@@ -22,13 +22,21 @@ fn rates_means_and_routing_have_the_derivatives_of_the_closed_form() {
 fn clocks_that_run_across_the_regeneration_state_are_scored_once() {
     let report = Cyclic::default().simulate(&plan(Method::Auto).events(200_000).sensitivity("cpu_rate")).unwrap();
     let exact = |cpu_rate| Cyclic { cpu_rate, ..Cyclic::default() }.solve().unwrap().at(Cyclic::CPU).throughput().mean;
-    assert_near(report.at(Cyclic::CPU).sensitivity(Metric::Throughput, "cpu_rate").unwrap(), (exact(0.1501) - exact(0.1499)) / 2e-4);
+    assert_near(
+        report.at(Cyclic::CPU).sensitivity(Metric::Throughput, "cpu_rate").unwrap(),
+        (exact(0.1501) - exact(0.1499)) / 2e-4,
+    );
 }
 
 #[test]
 fn other_params_are_refused_with_the_reason() {
     let to = |param: &str| Plan::default().sensitivity(param);
-    let reasons = [("places", "not an `f64`"), ("pace", "a speed"), ("stay", "values that `uniform` can take"), ("detour", "right beside its value")];
+    let reasons = [
+        ("places", "not an `f64`"),
+        ("pace", "a speed"),
+        ("stay", "values that `uniform` can take"),
+        ("detour", "right beside its value"),
+    ];
     for (param, words) in reasons {
         assert!(matches!(assert_refused(&Limited::default(), &to(param), words), Error::Unsupported(_)));
     }

@@ -8,6 +8,7 @@
 mod cyclic;
 #[path = "../../examples/memory.rs"]
 mod memory;
+mod models;
 #[path = "../../examples/overlap.rs"]
 mod overlap;
 #[path = "../../examples/tandem.rs"]
@@ -16,15 +17,14 @@ mod tandem;
 mod terminals;
 #[path = "../../examples/two_types.rs"]
 mod two_types;
-mod models;
 
 pub use cyclic::Cyclic;
-pub use tandem::Tandem;
-pub use two_types::TwoTypes;
-pub use terminals::Terminals;
 pub use memory::Memory;
-pub use overlap::Overlap;
 pub use models::{BurstyCpu, ManyUsers, Mixed, TenServers, TwoChains};
+pub use overlap::Overlap;
+pub use tandem::Tandem;
+pub use terminals::Terminals;
+pub use two_types::TwoTypes;
 
 #[derive(Clone, Debug)]
 pub struct Expected {
