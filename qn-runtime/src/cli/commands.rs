@@ -52,7 +52,9 @@ pub(super) fn execute(
     if let Some(path) = request.one("report") {
         terminal.save(path, || document.to_html(Some(&request.line)))?;
     }
-    if !is_graph && request.command != "describe" {
+    if job.only_shows() {
+        Description::of(&*job.model)?;
+    } else {
         terminal.say(&format!("Took {} s.", digits::significant(seconds.max(0.001), 2)));
     }
     printed.map(|()| document.is_answer())
@@ -91,7 +93,13 @@ fn check_page_path(name: &str) -> Result<(), Error> {
 
 impl Job<'_> {
     fn description(&self) -> Result<Description, Error> {
+        // The loads are what one wants to see of an overloaded model.
         Description::of(&*self.model)
+            .or_else(|fault| if self.only_shows() { Description::allowing_overload(&*self.model) } else { Err(fault) })
+    }
+
+    fn only_shows(&self) -> bool {
+        ["describe", "graph"].contains(&self.request.command.as_str())
     }
 
     /// Only work that looks at the switch may take the signals. A lone solver just dies of them.

@@ -95,6 +95,7 @@ impl<'a> Drawing<'a> {
             stretches.push(match step {
                 0 => (middle + self.boxes[id].0.along / 2.0, middle + half, ports[0]),
                 _ if step == last => (middle - half, middle - self.boxes[id].0.along / 2.0, ports[1]),
+                _ if cell.depth == 0.0 => continue,
                 _ => (middle - half, middle + half, cell.centre.across),
             });
         }
@@ -102,7 +103,7 @@ impl<'a> Drawing<'a> {
             stretches = stretches.into_iter().rev().map(|(start, end, across)| (end, start, across)).collect();
         }
         // The head needs a straight run, or it would point along the curve.
-        stretches[last].0 += if track.is_backward { 7.0 } else { -7.0 };
+        stretches.iter_mut().rev().take(1).for_each(|end| end.0 += if track.is_backward { 7.0 } else { -7.0 });
         let mut path = format!("M{}", self.point(stretches[0].0, stretches[0].2));
         for (step, &(_, end, across)) in stretches.iter().enumerate() {
             path += &format!("L{}", self.point(end, across));

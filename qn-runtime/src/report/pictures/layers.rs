@@ -179,10 +179,39 @@ impl Layers {
         for _ in 0..SETTLING_ROUNDS {
             rows.iter().chain(rows.iter().rev()).for_each(|row| self.pull(row));
         }
+        self.straighten(rows);
         let sides = |sign: f64| self.cells.iter().map(move |cell| cell.centre.across + sign * cell.size.across / 2.0);
         let (first, last) = (sides(-1.0).fold(f64::INFINITY, f64::min), sides(1.0).fold(f64::NEG_INFINITY, f64::max));
         self.cells.iter_mut().for_each(|cell| cell.centre.across -= first);
         self.size.across = last - first;
+    }
+
+    /// Settling leaves long arrows a little slanted. This lines up each stretch of one that has the room.
+    fn straighten(&mut self, rows: &[Vec<usize>]) {
+        let mut beside = vec![[None; 2]; self.cells.len()];
+        for pair in rows.iter().flat_map(|row| row.windows(2)) {
+            (beside[pair[0]][1], beside[pair[1]][0]) = (Some(pair[1]), Some(pair[0]));
+        }
+        for track in self.tracks.iter().chain(self.tracks.iter().rev()) {
+            let mut rest = &track.cells[1..track.cells.len() - 1];
+            while let Some(&first) = rest.first() {
+                let limit = |id: usize, side: usize, sign: f64| {
+                    beside[id][side].map_or(-sign * f64::INFINITY, |other: usize| {
+                        let (own, other) = (&self.cells[id], &self.cells[other]);
+                        other.centre.across + sign * ((own.size.across + other.size.across) / 2.0 + CELL_GAP / 2.0)
+                    })
+                };
+                let narrow = |room: &mut (f64, f64), &id: &usize| {
+                    *room = (room.0.max(limit(id, 0, 1.0)), room.1.min(limit(id, 1, -1.0)));
+                    (room.0 <= room.1).then_some(*room)
+                };
+                let here = self.cells[first].centre.across;
+                let rooms = rest.iter().scan((f64::NEG_INFINITY, f64::INFINITY), narrow);
+                let (last, (low, high)) = rooms.enumerate().last().unwrap_or((0, (here, here)));
+                rest[..=last].iter().for_each(|&id| self.cells[id].centre.across = here.clamp(low, high));
+                rest = &rest[last + 1..];
+            }
+        }
     }
 
     /// Moves a layer's cells as near to their neighbours as they can come without touching: adjacent cells that

@@ -251,7 +251,9 @@ impl Builder<'_> {
             ClassKind::Closed { population, start, .. } => {
                 let start = self.vertex_of[start.to.first];
                 self.sketch.roots.push(start);
-                self.sketch.vertices[start].lines.insert(1, format!("start: {} {}", population.get(), class.name));
+                self.sketch.vertices[start]
+                    .lines
+                    .insert(1, format!("start: {} \u{d7} {}", population.get(), class.name));
             }
             ClassKind::Switched => {}
         }
