@@ -2,7 +2,7 @@
 
 use crate::report::Results;
 use crate::{Measure, Report, Status};
-use statrs::distribution::{ContinuousCDF, Normal};
+use statrs::distribution::{ContinuousCDF, Normal, StudentsT};
 
 /// The chance that a correct simulation is flagged anywhere in a report.
 const FALSE_ALARM: f64 = 0.01;
@@ -82,7 +82,14 @@ fn half_width(row: &Measure, solved: f64) -> Option<f64> {
     (half.is_finite() && !solved.is_nan()).then_some(half)
 }
 
-fn widening(_: &Results, comparisons: usize) -> f64 {
-    let quantile = |tails: f64| Normal::standard().inverse_cdf(1.0 - tails / 2.0);
-    quantile(FALSE_ALARM / comparisons.max(1) as f64) / quantile(0.05)
+/// The factor that takes an interval from the run's confidence to that which each comparison needs.
+fn widening(simulated: &Results, comparisons: usize) -> f64 {
+    let Some(details) = &simulated.simulation else { return 1.0 };
+    let student =
+        details.degrees_of_freedom.and_then(|freedom| StudentsT::new(0.0, 1.0, freedom.min(1000) as f64).ok());
+    let quantile = |tails: f64| match &student {
+        Some(student) => student.inverse_cdf(1.0 - tails / 2.0),
+        None => Normal::standard().inverse_cdf(1.0 - tails / 2.0),
+    };
+    quantile(FALSE_ALARM / comparisons.max(1) as f64) / quantile(1.0 - details.confidence)
 }

@@ -1,65 +1,102 @@
 //! Analytic answers. Solvers read the description, never the simulator.
 
 mod agreement;
+mod approx;
+mod assumptions;
+mod bounds;
+mod choice;
+mod closed_form;
+mod details;
+mod flow;
+mod markov;
+mod numeric;
 mod plan;
+mod product;
+mod reach;
+mod regions;
+mod table;
+mod traffic;
+mod waits;
+mod wide;
 
 use crate::description::Description;
+use crate::engine::Place;
 use crate::report::Results;
-use crate::{Error, SolvePlan, Solver};
+use crate::{Error, Measure, SolvePlan, Solver, Status, Truncation};
 pub(crate) use agreement::compare;
+pub(crate) use bounds::bounds;
+pub(crate) use choice::explain;
+pub(crate) use details::Details;
+use table::Table;
 
 pub(crate) mod public {
     pub use super::agreement::{Agreement, Compared};
+    pub use super::bounds::Bounds;
+    pub use super::choice::Applicability;
+    pub use super::details::Truncation;
     pub use super::plan::{SolvePlan, Solver};
-    pub use super::{Applicability, Bounds};
 }
 
-/// The fields that a solver adds to a report.
-#[derive(Clone, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
-pub(crate) struct Details {
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub states: Option<u64>,
+/// What a solver hands back.
+struct Answer {
+    solver: Option<Solver>,
+    status: Status,
+    /// `None` for a model that has no steady state.
+    table: Option<Table>,
+    over_time: Vec<(f64, Measure)>,
+    notes: Vec<String>,
+    details: Details,
 }
 
-/// Whether a solver applies to a model.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Applicability {
-    /// The solver.
-    pub solver: Solver,
-    /// Whether its answer would be exact.
-    pub exact: bool,
-    /// What is in its way. `None` if it applies.
-    pub obstacle: Option<String>,
+impl Answer {
+    fn exact(table: Table) -> Self {
+        let (over_time, notes, details) = Default::default();
+        Self { solver: None, status: Status::Exact, table: Some(table), over_time, notes, details }
+    }
+
+    fn approximate(table: Table, assumption: &str) -> Self {
+        Self { status: Status::Approximate, notes: vec![assumption.to_owned()], ..Self::exact(table) }
+    }
+
+    fn is_exact(&self) -> bool {
+        self.status == Status::Exact
+    }
+
+    /// Refuses an answer that extreme numbers have pushed out of the range of `f64`.
+    fn check(&self, of: &Description) -> Result<(), Error> {
+        let places = of.network.stations().map(|(node, _)| Place::Node(node)).chain([Place::System]);
+        for (place, total) in places.filter_map(|place| Some((place, self.table.as_ref()?.total(place)))) {
+            if ![total.completed, total.present, total.used].iter().all(|value| (0.0..f64::INFINITY).contains(value)) {
+                return refuse(format!("the measures of `{}` are out of range", place.name(&of.network)));
+            }
+        }
+        Ok(())
+    }
 }
 
-/// What the demands alone say about the throughput of one chain.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Bounds {
-    /// The chain's classes.
-    pub classes: Vec<String>,
-    /// The station that saturates first. `None` if the chain visits only delays.
-    pub bottleneck: Option<String>,
-    /// The chain's throughput at which the bottleneck saturates, or infinity.
-    pub saturation: f64,
-    /// The `system` throughput is at least this.
-    pub low: f64,
-    /// The `system` throughput is at most this.
-    pub high: f64,
+fn refuse<T>(reason: impl Into<String>) -> Result<T, Error> {
+    Err(Error::Unsupported(reason.into()))
 }
 
-pub(crate) fn solve(_: &Description, plan: &SolvePlan) -> Result<Results, Error> {
+fn require_steady(of: &Description) -> Result<(), Error> {
+    match of.network.transient {
+        true => {
+            refuse("the model is `#[transient]`, so it has no steady state and only `ctmc` solves it, at given times")
+        }
+        false => Ok(()),
+    }
+}
+
+pub(crate) fn solve(of: &Description, plan: &SolvePlan) -> Result<Results, Error> {
     plan.check()?;
-    Err(Error::Unsupported("no solver applies".into()))
-}
-
-/// Every solver but `auto`, in the order of `Solver::ALL`.
-pub(crate) fn explain(_: &Description) -> Vec<Applicability> {
-    Vec::new()
-}
-
-/// The bounds of each chain whose visits the traffic equations decide.
-pub(crate) fn bounds(_: &Description) -> Vec<Bounds> {
-    Vec::new()
+    let answer = choice::answer(of, plan)?;
+    let mut results = Results::new(of, answer.solver.unwrap_or(plan.solver).name(), answer.status);
+    if let Some(table) = &answer.table {
+        results.measures = table.measures(of);
+        results.distributions = table.distributions(&of.network);
+    }
+    results.over_time = answer.over_time;
+    results.notes.extend(answer.notes);
+    results.solution = Some(answer.details);
+    Ok(results)
 }

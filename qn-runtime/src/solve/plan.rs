@@ -4,6 +4,8 @@ use crate::Error;
 use std::fmt;
 use std::str::FromStr;
 
+const WORK_PER_STATE: f64 = 1000.0;
+
 /// An analytic method. It parses from, and prints as, its name on the command line.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -31,7 +33,9 @@ pub enum Solver {
     Schweitzer,
     /// `fcfs-mva`: mean value analysis corrected for FCFS stations with general or unequal times. Approximate.
     FcfsMva,
-    /// `diffusion`: two-moment decomposition of an open network with general times. Approximate.
+    /// `decomposition`: an open network with general times, station by station from two moments. Approximate.
+    Decomposition,
+    /// `diffusion`: the same, with the diffusion approximation for each station.
     Diffusion,
 }
 
@@ -49,6 +53,7 @@ impl Solver {
         Self::Linearizer,
         Self::Schweitzer,
         Self::FcfsMva,
+        Self::Decomposition,
         Self::Diffusion,
     ];
 
@@ -66,6 +71,7 @@ impl Solver {
             Self::Linearizer => "linearizer",
             Self::Schweitzer => "schweitzer",
             Self::FcfsMva => "fcfs-mva",
+            Self::Decomposition => "decomposition",
             Self::Diffusion => "diffusion",
         }
     }
@@ -92,11 +98,11 @@ impl FromStr for Solver {
 #[derive(Clone, Debug, PartialEq)]
 #[must_use]
 pub struct SolvePlan {
-    pub(super) solver: Solver,
-    pub(super) max_states: usize,
-    pub(super) truncation: Option<u32>,
-    pub(super) times: Vec<f64>,
-    pub(super) distributions: bool,
+    pub(crate) solver: Solver,
+    pub(crate) max_states: usize,
+    pub(crate) truncation: Option<u32>,
+    pub(crate) times: Vec<f64>,
+    pub(crate) distributions: bool,
 }
 
 impl Default for SolvePlan {
@@ -111,8 +117,8 @@ impl SolvePlan {
         Self { solver, ..self }
     }
 
-    /// The most states that a Markov chain, or population vectors that a product-form solver, may have. The
-    /// default is 2,000,000.
+    /// The most states that a Markov chain, or population vectors that a product-form solver, may have. It
+    /// also bounds a solver's work, at 1,000 steps for each. The default is 2,000,000.
     pub fn max_states(self, max_states: usize) -> Self {
         Self { max_states, ..self }
     }
@@ -131,6 +137,19 @@ impl SolvePlan {
     /// Also gives the distribution and variance of each queue length. Solvers that know only means then refuse.
     pub fn distributions(self, distributions: bool) -> Self {
         Self { distributions, ..self }
+    }
+
+    /// The most multiplications that a solver may plan to do.
+    pub(super) fn max_work(&self) -> f64 {
+        WORK_PER_STATE * self.max_states.max(10_000) as f64
+    }
+
+    pub(super) fn afford(&self, work: f64) -> Result<(), Error> {
+        if work <= self.max_work() {
+            return Ok(());
+        }
+        let (states, most) = (self.max_states, self.max_work());
+        super::refuse(format!("it would take {work:.1e} steps, and the limit of {states} states allows {most:.1e}"))
     }
 
     pub(super) fn check(&self) -> Result<(), Error> {

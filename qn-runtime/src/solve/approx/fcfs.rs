@@ -1,0 +1,175 @@
+//! Mean value analysis with Reiser's correction for FCFS stations (Sauer and Chandy, equation 6.5).
+//!
+//! An arriving job waits for the whole service of each job that it finds queued, and for the mean residual life of
+//! the one in service.
+
+use super::fixed_point::{Means, Split, lengths};
+use crate::description::Description;
+use crate::engine::Place;
+use crate::solve::assumptions::{self, Allowed};
+use crate::solve::product::lattice::Lattice;
+use crate::solve::reach::named;
+use crate::solve::table::{Table, Tally};
+use crate::solve::traffic::Traffic;
+use crate::solve::{Answer, refuse};
+use crate::{Error, SolvePlan};
+use qn_model::Discipline;
+
+/// Past this many population vectors, Schweitzer's estimate replaces the recursion over them.
+const MOST_POINTS: usize = 50_000;
+
+pub(in crate::solve) struct Corrected<'a> {
+    traffic: Traffic<'a>,
+    splits: Vec<Split>,
+    /// By station, if it is FCFS; then by chain.
+    services: Vec<Option<Vec<Service>>>,
+}
+
+/// A chain's times at the single server that stands for a station.
+#[derive(Clone, Copy, Default)]
+struct Service {
+    visits: f64,
+    /// Per cycle: the sum of half the squares of its service times.
+    residual_work: f64,
+}
+
+impl<'a> Corrected<'a> {
+    pub fn of(of: &'a Description) -> Result<Self, Error> {
+        let network = &*of.network;
+        let traffic = Traffic::of(of, Allowed::default())?;
+        if !traffic.arrival_rates.is_empty() {
+            return refuse(format!("{} is open", traffic.chain_named(traffic.populations.len())));
+        }
+        let (mut splits, mut services) = (Vec::new(), Vec::new());
+        for (node, station) in traffic.stations() {
+            if station.speed.is_some() {
+                return refuse(format!("{} has a `speed`", named(network, node)));
+            }
+            let (streams, servers) = (&traffic.streams[node], traffic.contended_servers(node, station));
+            splits.push(Split::new(&traffic.demands(node), servers, 0.0));
+            services.push(match traffic.imbalance(node, station) {
+                None => None,
+                Some(fault) if assumptions::discipline(network, station, streams) != Discipline::Fcfs => {
+                    return refuse(fault);
+                }
+                Some(_) => {
+                    assumptions::require_variances(network, node, streams)?;
+                    let mut own = vec![Service::default(); traffic.populations.len()];
+                    let servers = f64::from(servers.unwrap_or(1));
+                    for stream in streams {
+                        own[stream.chain].visits += stream.visits;
+                        own[stream.chain].residual_work +=
+                            stream.visits * stream.mean_square() / (2.0 * servers * servers);
+                    }
+                    Some(own)
+                }
+            });
+        }
+        Ok(Self { traffic, splits, services })
+    }
+
+    /// A chain's time per cycle at a queue, given the length and throughput of each chain as its jobs find them.
+    fn time(&self, station: usize, chain: usize, seen: impl Iterator<Item = (f64, f64)>) -> f64 {
+        let demands = &self.splits[station].queued;
+        let Some(services) = &self.services[station] else {
+            return demands[chain] * (1.0 + seen.map(|(length, _)| length).sum::<f64>());
+        };
+        let visitors = seen.zip(demands.iter().zip(services)).filter(|(_, (_, service))| service.visits > 0.0);
+        let ahead = visitors.map(|((length, rate), (demand, service))| {
+            (length - rate * demand).max(0.0) * demand / service.visits + rate * service.residual_work
+        });
+        demands[chain] + services[chain].visits * ahead.sum::<f64>()
+    }
+
+    /// Applies Little's law. With regular service the equation can ask more of a server than it has, and then the
+    /// waits there are stretched until it is just saturated.
+    fn close(&self, means: &mut Means, populations: &[f64]) {
+        let mut times = means.clone();
+        means.close(&self.splits, populations);
+        for _ in 0..4 * self.splits.len() {
+            let load = |means: &Means, station: usize| -> f64 {
+                self.splits[station].queued.iter().zip(&means.throughputs).map(|(demand, rate)| demand * rate).sum()
+            };
+            let busiest = (0..self.splits.len()).max_by(|&a, &b| load(means, a).total_cmp(&load(means, b)));
+            let Some(station) = busiest.filter(|&station| load(means, station) > 1.0 + 1e-12) else { return };
+            let own = times.queues[station].clone();
+            let (mut low, mut high) = (1.0, 1e12_f64);
+            for step in (0..50).rev() {
+                let stretch = if step == 0 { high } else { (low * high).sqrt() };
+                times.queues[station].iter_mut().zip(&own).for_each(|(time, own)| *time = own * stretch);
+                means.queues.clone_from(&times.queues);
+                means.close(&self.splits, populations);
+                *if load(means, station) > 1.0 { &mut low } else { &mut high } = stretch;
+            }
+        }
+    }
+
+    fn by_recursion(&self, lattice: &Lattice) -> Means {
+        let (chains, wrap) = (lattice.bounds.len(), lattice.span() - 1);
+        let mut ring = vec![Means::empty(self.splits.len(), chains); wrap + 1];
+        for point in 1..lattice.points() {
+            let mut means = Means::empty(self.splits.len(), chains);
+            for (station, times) in means.queues.iter_mut().enumerate() {
+                times.clone_from(&self.splits[station].queued);
+                for (chain, fewer) in lattice.below(point) {
+                    let seen = &ring[fewer & wrap];
+                    times[chain] = self.time(
+                        station,
+                        chain,
+                        seen.queues[station].iter().copied().zip(seen.throughputs.iter().copied()),
+                    );
+                }
+            }
+            self.close(&mut means, &(0..chains).map(|chain| lattice.jobs(point, chain) as f64).collect::<Vec<_>>());
+            ring[point & wrap] = means;
+        }
+        ring.swap_remove(lattice.top() & wrap)
+    }
+
+    fn by_estimate(&self, plan: &SolvePlan) -> Result<Means, Error> {
+        let populations: Vec<_> = self.traffic.populations.iter().copied().map(f64::from).collect();
+        let mut means = Means::empty(self.splits.len(), populations.len());
+        means.settle(&populations, &mut (plan.max_work() / populations.len() as f64), |last, next| {
+            for (station, times) in next.queues.iter_mut().enumerate() {
+                for (chain, time) in times.iter_mut().enumerate() {
+                    let seen = last.queues[station].iter().zip(&last.throughputs).enumerate().map(
+                        |(other, (length, rate))| {
+                            let share = if other == chain { 1.0 - 1.0 / populations[chain] } else { 1.0 };
+                            (share * length, share * rate)
+                        },
+                    );
+                    *time = self.time(station, chain, seen);
+                }
+            }
+            self.close(next, &populations);
+        })?;
+        Ok(means)
+    }
+
+    pub fn solve(&self, plan: &SolvePlan) -> Result<Answer, Error> {
+        let means = match Lattice::new(&self.traffic.populations, MOST_POINTS.min(plan.max_states)) {
+            Ok(lattice) => self.by_recursion(&lattice),
+            Err(_) => self.by_estimate(plan)?,
+        };
+        let closed = lengths(&means, &self.splits);
+        let mut table = Table::new(self.traffic.network);
+        for (((node, _), lengths), services) in self.traffic.stations().zip(&closed.queues).zip(&self.services) {
+            let demands = self.traffic.demands(node);
+            for stream in &self.traffic.streams[node] {
+                let (chain, rate) = (stream.chain, closed.throughputs[stream.chain]);
+                // In FCFS order a chain's classes wait alike; elsewhere in proportion to their work.
+                let share = match services {
+                    Some(services) => stream.visits / services[chain].visits,
+                    None if stream.mean > 0.0 => stream.demand() / demands[chain],
+                    None => 0.0,
+                };
+                let (waiting, served) =
+                    (share * (lengths[chain] - rate * demands[chain]).max(0.0), rate * stream.demand());
+                *table.at(Place::Node(node), stream.class) =
+                    Tally::lossless(rate * stream.visits, waiting + served, served);
+            }
+        }
+        self.traffic.add_system(&mut table);
+        Ok(Answer::approximate(table, "Waits at FCFS stations are estimated from the first two moments of service."))
+    }
+}

@@ -1,0 +1,165 @@
+//! What a solver finds, and the rows of a report that follow from it.
+
+use crate::description::Description;
+use crate::engine::Place;
+use crate::{Distribution, Estimate, Measure, Metric};
+use qn_model::{ClassId, Network, Servers};
+
+/// Long-run means for one class at one place. NaN is a quantity that the solver does not know.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Tally {
+    /// Visits completed per unit of time.
+    pub completed: f64,
+    /// Jobs present.
+    pub present: f64,
+    /// Those of them that will complete their visit.
+    pub completing: f64,
+    /// Those of them that are receiving service, or hold tokens.
+    pub served: f64,
+    /// Servers or tokens in use.
+    pub used: f64,
+    /// Servers held by blocked jobs.
+    pub blocked: f64,
+    /// Jobs that come per unit of time, and those of them that are turned away or lose patience.
+    pub offered: f64,
+    pub lost: f64,
+    pub abandoned: f64,
+}
+
+impl Tally {
+    /// A place that everybody enters and nobody leaves early.
+    pub fn lossless(throughput: f64, present: f64, served: f64) -> Self {
+        let (completed, offered) = (throughput, throughput);
+        Self { completed, offered, present, completing: present, served, used: served, ..Self::default() }
+    }
+
+    pub fn add(&mut self, other: &Self, weight: f64) {
+        self.completed += weight * other.completed;
+        self.present += weight * other.present;
+        self.completing += weight * other.completing;
+        self.served += weight * other.served;
+        self.used += weight * other.used;
+        self.blocked += weight * other.blocked;
+        self.offered += weight * other.offered;
+        self.lost += weight * other.lost;
+        self.abandoned += weight * other.abandoned;
+    }
+}
+
+/// The distribution of the number present.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Lengths {
+    pub probabilities: Vec<f64>,
+    /// The list stops before the probabilities are negligible.
+    pub cut_short: bool,
+}
+
+impl Lengths {
+    pub fn whole(probabilities: Vec<f64>) -> Self {
+        Self { probabilities, cut_short: false }
+    }
+
+    fn variance(&self) -> f64 {
+        let terms = || self.probabilities.iter().enumerate().map(|(jobs, probability)| (jobs as f64, probability));
+        let mean: f64 = terms().map(|(jobs, probability)| jobs * probability).sum();
+        terms().map(|(jobs, probability)| (jobs - mean) * (jobs - mean) * probability).sum()
+    }
+}
+
+/// A tally for every place and class.
+#[derive(Clone, Debug)]
+pub(super) struct Table {
+    nodes: usize,
+    classes: usize,
+    tallies: Vec<Tally>,
+    /// By place: the mean number of working servers, or of tokens.
+    capacities: Vec<f64>,
+    pub lengths: Vec<(Place, Lengths)>,
+}
+
+impl Table {
+    /// Nobody anywhere, and every server and token there.
+    pub fn new(network: &Network) -> Self {
+        let servers = network.nodes.iter().map(|node| match node.station().map(|station| &station.servers) {
+            Some(Servers::Fixed(count)) => count.0,
+            _ => 0.0,
+        });
+        let tokens = network.pools.iter().map(|pool| pool.count.map_or(0.0, |count| count.0));
+        let capacities: Vec<_> = servers.chain(tokens).chain([0.0]).collect();
+        let classes = network.classes.len();
+        let tallies = vec![Tally::default(); capacities.len() * classes];
+        Self { nodes: network.nodes.len(), classes, tallies, capacities, lengths: Vec::new() }
+    }
+
+    fn position(&self, place: Place) -> usize {
+        match place {
+            Place::Node(node) => node,
+            Place::Pool(pool) => self.nodes + pool,
+            Place::System => self.capacities.len() - 1,
+        }
+    }
+
+    pub fn get(&self, place: Place, class: ClassId) -> &Tally {
+        &self.tallies[self.position(place) * self.classes + class]
+    }
+
+    pub fn at(&mut self, place: Place, class: ClassId) -> &mut Tally {
+        let position = self.position(place);
+        &mut self.tallies[position * self.classes + class]
+    }
+
+    pub fn capacity(&mut self, place: Place) -> &mut f64 {
+        let position = self.position(place);
+        &mut self.capacities[position]
+    }
+
+    pub fn total(&self, place: Place) -> Tally {
+        let mut total = Tally::default();
+        (0..self.classes).for_each(|class| total.add(self.get(place, class), 1.0));
+        total
+    }
+
+    /// The value of a row, unless the solver does not know it.
+    fn value(&self, place: Place, class: Option<ClassId>, metric: Metric) -> Option<f64> {
+        let tally = class.map_or_else(|| self.total(place), |class| *self.get(place, class));
+        let capacity = self.capacities[self.position(place)];
+        let (part, whole) = match metric {
+            Metric::Throughput => (tally.completed, 1.0),
+            Metric::Utilization => (tally.used, capacity),
+            Metric::QueueLength => (tally.present, 1.0),
+            Metric::ResponseTime => (tally.completing, tally.completed),
+            Metric::WaitingTime => (beyond_rounding(tally.completing, tally.served), tally.completed),
+            Metric::LossProbability => (tally.lost, tally.offered),
+            Metric::AbandonProbability => (tally.abandoned, tally.offered),
+            Metric::BlockedFraction => (tally.blocked, capacity),
+            _ => return None,
+        };
+        (!part.is_nan()).then(|| if whole == 0.0 { f64::NAN } else { part / whole })
+    }
+
+    /// The rows that a simulation of the model has, as far as they are known, then the variances.
+    pub fn measures(&self, of: &Description) -> Vec<Measure> {
+        let row = |place, class, metric, value| Measure::new(of, place, class, metric, Estimate::point(value));
+        let means = crate::sim::layout(of).ratios.into_iter().filter_map(|ratio| {
+            let value = self.value(ratio.place, ratio.class, ratio.metric)?;
+            Some(row(ratio.place, ratio.class, ratio.metric, value))
+        });
+        let whole = self.lengths.iter().filter(|(_, lengths)| !lengths.cut_short);
+        let variances =
+            whole.map(|(place, lengths)| row(*place, None, Metric::QueueLengthVariance, lengths.variance()));
+        means.chain(variances).collect()
+    }
+
+    pub fn distributions(&self, network: &Network) -> Vec<Distribution> {
+        let distribution = |(place, lengths): &(Place, Lengths)| Distribution {
+            at: place.name(network).to_owned(),
+            probabilities: lengths.probabilities.iter().copied().map(Estimate::point).collect(),
+        };
+        self.lengths.iter().map(distribution).collect()
+    }
+}
+
+/// A difference, or 0 where it is only rounding.
+fn beyond_rounding(whole: f64, part: f64) -> f64 {
+    if whole - part <= 1e-13 * whole { 0.0 } else { whole - part }
+}
