@@ -9,8 +9,8 @@ network! {
     /// Tickets wait in one queue for the next free agent.
     pub HelpDesk {
         param handling: Samples = Samples::default();
-        param per_hour: f64 = 30.0;
-        param agents: u32 = 5;
+        param per_hour: f64 = 45.0;
+        param agents: u32 = 6;
 
         class ticket { arrivals: exp(rate = per_hour / 60) }
 

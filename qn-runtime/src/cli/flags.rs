@@ -1,7 +1,7 @@
 //! The flags that make up a plan, each beside what it does to the plan.
 
 use super::grammar::Request;
-use crate::{Error, Plan, SolvePlan};
+use crate::{EngineChoice, Error, Method, Plan, SolvePlan};
 
 pub(super) struct Flag<P> {
     pub name: &'static str,
@@ -169,12 +169,31 @@ fn without_overridden(request: &Request, mut plan: Plan) -> Plan {
     if request.has("resume") && request.command != "sweep" {
         return Plan::default().cluster(&plan.cluster);
     }
+    let cannot_use_state = request.one("method").is_some_and(|name| name != Method::Regenerative.name())
+        || request.one("engine") == Some(EngineChoice::Lanes.name())
+        || request.command == "compare";
+    let changes_run = [
+        "regenerate-at",
+        "set",
+        "vary",
+        "least",
+        "greatest",
+        "horizon",
+        "warmup",
+        "replications",
+        "trajectories",
+        "mimesis",
+    ];
+    if cannot_use_state || any(&changes_run) {
+        plan.state = None;
+    }
     let options = &mut plan.options;
     options.events.take_if(|_| any(&["precision", "absolute-precision", "horizon"]));
     options.horizon.take_if(|_| any(&["events"]));
     options.percentiles.retain(|_| !any(&["percentiles"]));
     options.deadlines.retain(|_| !any(&["deadlines"]));
     options.sensitivities.retain(|_| !any(&["sensitivity"]));
+    plan.watches.retain(|_| !any(&["watch"]));
     plan
 }
 

@@ -7,8 +7,9 @@ use crate::description::Code;
 use crate::{Error, Model, ParamValue, Plan, SearchReport, SolvePlan, Status, Target};
 use std::collections::BTreeMap;
 
-/// A value is tried at these precisions in turn, until it is clear of the bound or the plan's own is reached.
-const ROUGH_PRECISIONS: [f64; 2] = [0.16, 0.04];
+/// A value is tried at these precisions in turn, until it is clear of the bound or the plan's own is reached. Each has
+/// a limit on events, since a value on the brink of overload plainly misses long before it is known to any precision.
+const ROUGH_RUNS: [(f64, u64); 2] = [(0.16, 1_000_000), (0.04, 30_000_000)];
 
 /// Finds the least or the greatest value of a param that meets some targets.
 ///
@@ -115,12 +116,15 @@ fn ladder(means: &Means, targets: &[Target], candidates: usize) -> Result<Vec<Pl
     }
     let finest = options.precision.unwrap_or(0.01);
     let is_one_run = means.solver.is_some() || options.events.or(options.horizon.and(options.replications)).is_some();
-    let rough = ROUGH_PRECISIONS.into_iter().filter(|&rough| !is_one_run && rough > 2.0 * finest);
-    let precisions: Vec<f64> = rough.chain([finest]).collect();
+    let rough = ROUGH_RUNS.into_iter().filter(|&(rough, _)| !is_one_run && rough > 2.0 * finest);
+    let rough = rough.map(|(precision, limit)| (precision, Some(limit.min(options.max_events.unwrap_or(limit)))));
+    let precisions: Vec<_> = rough.chain([(finest, options.max_events)]).collect();
     let verdicts = precisions.len() * targets.len() * (candidates.ilog2() as usize + 1);
     let confidence = options.confidence();
-    let rung = |precision| {
+    let rung = |(precision, max_events)| {
         let mut plan = plan.clone();
+        plan.watches.clear();
+        plan.options.max_events = max_events;
         // A level that is out of range is left for the plan's own check.
         if confidence > 0.0 && confidence < 1.0 {
             plan = plan.confidence(1.0 - (1.0 - confidence) / verdicts as f64);
@@ -158,7 +162,7 @@ impl Searched {
                 Err(Error::Model(_)) => Verdict::Misses,
                 Err(other) => return Err(other.clone()),
             };
-            let can_refine = outcome.as_ref().is_ok_and(|results| results.status == Status::Converged);
+            let can_refine = outcome.as_ref().is_ok_and(|run| matches!(run.status, Status::Converged | Status::Limit));
             self.trials.insert(step, Trial { verdict, outcome });
             if verdict != Verdict::Undecided || !can_refine {
                 break;

@@ -85,10 +85,11 @@ impl Target {
         let judge = |estimate: Estimate| {
             let ends =
                 if results.status.is_solved() { Some((estimate.mean, estimate.mean)) } else { estimate.interval() };
-            // The interval of a run that was cut short may be too narrow, so it must clear the bound with room.
+            // A run that was cut short may have too narrow an interval, and queues that are still filling. It can only
+            // show a miss, and by a wide margin.
             let room = if results.status.is_answer() { 0.0 } else { 2.0 * estimate.half_width().unwrap_or(0.0) };
             match ends.map(|(low, high)| [low - room, high + room]) {
-                Some(ends) if ends.iter().all(|&end| self.holds(end)) => Verdict::Meets,
+                Some(ends) if results.status.is_answer() && ends.iter().all(|&end| self.holds(end)) => Verdict::Meets,
                 Some(ends) if ends.iter().all(|&end| !self.holds(end) && !end.is_nan()) => Verdict::Misses,
                 _ => Verdict::Undecided,
             }
