@@ -3,8 +3,8 @@
 use super::ages::Ages;
 use super::chain::{Chain, UNBOUNDED};
 use super::dispatch::Instructions;
-use super::kernel::{Burst, Kernel};
-use super::slots::{Cutter, cut_grants};
+use super::kernel::{Burst, Kernel, Stop};
+use super::slots::{Cutter, MOST_TICKS, cut_grants};
 use super::speeds::Speeds;
 use super::sums::{Sums, Totals};
 use super::vector::{COPIES, Lanes, seed_generators};
@@ -16,8 +16,8 @@ use qn_model::ClassKind;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-/// While lanes finish their cycles, they are looked at this often to see whether all have.
-const FINISHING_TICKS: u64 = 64;
+/// Cycles need not end at an exact event, so a burst in them can be long enough to pay for its start.
+const LEAST_TICKS: u64 = 16;
 /// A trajectory gives up if this many ticks have brought fewer than `FEWEST_EVENTS`.
 const PATIENCE_TICKS: u64 = 1 << 22;
 const FEWEST_EVENTS: u64 = 64;
@@ -71,20 +71,20 @@ impl Copies {
     pub fn tick(&mut self, ticks: u64) -> Result<u64, Halt> {
         let (mut left, mut events) = (ticks, 0);
         while left > 0 {
-            events += self.burst(left, f64::INFINITY, false)?;
+            events += self.burst(left, f64::INFINITY, Stop::Never)?;
             left -= u64::from(self.kernel.ticks.largest());
         }
         Ok(events)
     }
 
     /// Runs at most that many ticks, and no further than the first that takes `clocks` to the limit.
-    fn burst(&mut self, ticks: u64, limit: f64, stop_at_goal: bool) -> Result<u64, Halt> {
+    fn burst(&mut self, ticks: u64, limit: f64, stop: Stop) -> Result<u64, Halt> {
         let Shared { chain, instructions, .. } = &*self.shared;
         let pace = self.cutter.cut(chain, &mut self.kernel, &mut self.dither)?;
         let in_time = ((limit - self.clocks) / (pace.tick_time * COPIES as f64)).ceil() as u64;
         let ticks = ticks.min(in_time).clamp(1, pace.most_ticks.into()) as u32;
         self.kernel.clear();
-        instructions.run(&mut self.kernel, Burst { ticks, stop_at_goal });
+        instructions.run(&mut self.kernel, Burst { ticks, stop });
         let journal = self.kernel.extras.as_ref().and_then(|extras| extras.journal.as_ref());
         if let (Some(ages), Some(journal)) = (&mut self.ages, journal) {
             ages.replay(chain, journal, self.kernel.ticks, pace.tick_time, &mut self.totals.wasted);
@@ -140,10 +140,13 @@ impl Trajectory for Copies {
     fn advance(&mut self, events: u64, until: f64) -> Result<u64, Halt> {
         self.aim_at(&[]);
         let (mut done, limit) = (0, until * COPIES as f64);
+        // A lane has at most one event per tick, so this cannot overshoot.
+        while events - done > u64::from(MOST_TICKS) * COPIES as u64 / 4 && self.clocks < limit {
+            done += self.burst((events - done) / COPIES as u64, limit, Stop::Never)?;
+        }
+        self.kernel.quota = Lanes::shares_of((events - done).min(1 << 31) as u32);
         while done < events && self.clocks < limit {
-            // A lane has at most one event per tick, so this cannot overshoot.
-            self.kernel.active = Lanes::first(events - done);
-            done += self.burst((events - done) / COPIES as u64, limit, false)?;
+            done += self.burst(u64::MAX, limit, Stop::AtQuota)?;
         }
         Ok(done)
     }
@@ -152,13 +155,10 @@ impl Trajectory for Copies {
     fn advance_cycles(&mut self, state: &Regeneration, at_least: u64, at_most: u64) -> Result<bool, Halt> {
         self.aim_at(&state.detail);
         let mut done = 0;
-        while done + FINISHING_TICKS < at_least.min(at_most) {
-            let ticks = (at_least.min(at_most) - done).div_ceil(COPIES as u64);
-            done += self.burst(ticks, f64::INFINITY, false)?;
-        }
         while done < at_most && self.kernel.active != Lanes::NONE {
-            let enough = done >= at_least;
-            done += self.burst(if enough { FINISHING_TICKS } else { 4 }, f64::INFINITY, enough)?;
+            let (stop, end) =
+                if done < at_least { (Stop::Never, at_least.min(at_most)) } else { (Stop::AtGoal, at_most) };
+            done += self.burst(((end - done) / COPIES as u64).max(LEAST_TICKS), f64::INFINITY, stop)?;
         }
         Ok(self.kernel.active == Lanes::NONE)
     }

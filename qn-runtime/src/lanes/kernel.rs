@@ -113,8 +113,15 @@ pub(super) struct Extras {
 #[derive(Clone, Copy)]
 pub(super) struct Burst {
     pub ticks: u32,
-    /// A lane stops when it enters the goal.
-    pub stop_at_goal: bool,
+    pub stop: Stop,
+}
+
+/// When a lane stops and waits for the others.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Stop {
+    Never,
+    AtGoal,
+    AtQuota,
 }
 
 pub(super) struct Kernel {
@@ -130,6 +137,8 @@ pub(super) struct Kernel {
     pub active: Lanes,
     /// The lanes whose latest tick was an event.
     pub moved: Lanes,
+    /// The events that each lane has left, under `Stop::AtQuota`.
+    pub quota: Lanes,
     /// The ticks of this burst in which each lane ran.
     pub ticks: Lanes,
     /// The entries into the goal in this burst.
@@ -155,6 +164,7 @@ impl Kernel {
             generators,
             active: Lanes::ALL,
             moved: Lanes::NONE,
+            quota: Lanes::NONE,
             ticks: Lanes::NONE,
             cycles: Lanes::NONE,
         }

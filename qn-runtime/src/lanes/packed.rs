@@ -8,7 +8,7 @@ use super::vector::{Generators, Lanes, Registers, Vector};
 
 const MOST_MOVES: usize = 8;
 /// Each move is counted in 4 bits, which must be emptied this often.
-const ROUND: u32 = 15;
+pub(super) const ROUND: u32 = 15;
 const TOP: u32 = 1 << 31;
 
 /// A field per cell, whose highest bit stays clear.
@@ -80,7 +80,7 @@ impl Packed {
         })
     }
 
-    /// Runs the burst for as long as the jobs fit, and says how many ticks are left. `ALL`: no lane waits or stops.
+    /// Runs the burst for as long as the jobs fit, and says how many ticks are left. `ALL`: no lane stops.
     #[inline(always)]
     pub fn run<R: Registers, const ALL: bool>(&self, kernel: &mut Kernel, burst: Burst) -> u32 {
         let (fields, splat) = (self.fields, Vector::<R>::splat);
@@ -88,7 +88,7 @@ impl Packed {
         let even = splat(fields.word(|cell| if cell % 2 == 0 { 2 * fields.most() + 1 } else { 0 }));
         let mut generators = Generators::<R>::load(kernel.generators);
         let (mut active, mut moved) = (Vector::<R>::load(kernel.active), Vector::load(kernel.moved));
-        let mut jobs = Vector::splat(0);
+        let (mut jobs, mut quota) = (Vector::splat(0), Vector::load(kernel.quota));
         for (cell, tally) in kernel.tallies.iter().enumerate() {
             jobs = jobs | Vector::load(tally.jobs) << fields.place(cell);
         }
@@ -101,7 +101,7 @@ impl Packed {
                 let entered = moved & jobs.equals(self.goal);
                 cycles = cycles - entered;
                 if !ALL {
-                    active = if burst.stop_at_goal { active & !entered } else { active };
+                    active = burst.stop.apply(active, entered, quota);
                     ticks = ticks - active;
                 }
                 let beyond_servers = jobs + Vector::splat(self.idle);
@@ -112,7 +112,10 @@ impl Packed {
                 let (slot, offset) = self.find(generators.draw());
                 let working = (in_service | Vector::splat(TOP)).shifted_right(slot.look_up(self.places));
                 moved = offset.below((working & Vector::splat(fields.most())) * slot.look_up(self.units));
-                moved = if ALL { moved } else { moved & active };
+                if !ALL {
+                    moved = moved & active;
+                    quota = quota + moved;
+                }
                 jobs = jobs + (moved & slot.look_up(self.changes));
                 counts = counts + (moved & slot.look_up(self.counters));
             }
@@ -127,11 +130,15 @@ impl Packed {
                 present.of(cell, fields).add_to(&mut tally.present);
                 served.of(cell, fields).add_to(&mut tally.in_service);
             }
+            if !ALL && !active.any() {
+                left = 0;
+            }
         }
         for (cell, tally) in kernel.tallies.iter_mut().enumerate() {
             tally.jobs = (jobs >> fields.place(cell) & Vector::splat(fields.most())).store();
         }
         (kernel.generators, kernel.active, kernel.moved) = (generators.store(), active.store(), moved.store());
+        kernel.quota = quota.store();
         left
     }
 

@@ -12,7 +12,7 @@ use crate::engine::Halt;
 use std::ops::Range;
 
 const WORDS: f64 = (1u64 << 32) as f64;
-const MOST_TICKS: u32 = 4096;
+pub(super) const MOST_TICKS: u32 = 4096;
 /// A burst keeps its roundings, so it must end before they add up to more than 2^-10 of an event.
 const MOST_JOB_TICKS: u32 = 1 << 22;
 

@@ -3,8 +3,8 @@
 //! Everything here is inlined into one function per instruction set, which closures would prevent.
 
 use super::chain::CellId;
-use super::kernel::{Buffer, Burst, Code, Coupled, Extras, Gate, Kernel, Slot, Tally};
-use super::packed::Packed;
+use super::kernel::{Buffer, Burst, Code, Coupled, Extras, Gate, Kernel, Slot, Stop, Tally};
+use super::packed::{Packed, ROUND};
 use super::vector::{Generators, Lanes, Registers, Vector};
 
 impl Kernel {
@@ -13,7 +13,7 @@ impl Kernel {
         if R::HAS_LOOK_UP
             && let Some(packed) = Packed::of(self)
         {
-            burst.ticks = if self.active == Lanes::ALL && !burst.stop_at_goal {
+            burst.ticks = if burst.stop == Stop::Never {
                 packed.run::<R, true>(self, burst)
             } else {
                 packed.run::<R, false>(self, burst)
@@ -42,13 +42,17 @@ impl Kernel {
         let mut generators = Generators::<R>::load(self.generators);
         let (mut active, mut moved) = (Vector::<R>::load(self.active), Vector::load(self.moved));
         let (mut ticks, mut cycles) = (Vector::load(self.ticks), Vector::load(self.cycles));
+        let mut quota = Vector::load(self.quota);
         let (slots, working) = (&mut self.slots[..], &mut self.working[..=cells.len()]);
-        for _ in 0..burst.ticks {
-            let entered = moved & is_at_goal(cells);
-            if burst.stop_at_goal {
-                active = active & !entered;
+        for tick in 0..burst.ticks {
+            // It looks when the packed tick does, or the two would use up different random words.
+            if burst.stop != Stop::Never && tick % ROUND == 0 && !active.any() {
+                break;
             }
-            (ticks, cycles) = (ticks - active, cycles - entered);
+            let entered = moved & is_at_goal(cells);
+            cycles = cycles - entered;
+            active = burst.stop.apply(active, entered, quota);
+            ticks = ticks - active;
             serve(cells, working, active);
             if let Some(extras) = &extras {
                 for station in &extras.coupled {
@@ -57,6 +61,7 @@ impl Kernel {
             }
             let mut code = fire(slots, working, generators.draw());
             moved = !code.equals(0);
+            quota = quota + moved;
             if let Some(extras) = &extras {
                 for buffer in &extras.buffers {
                     code = buffer.turn_away(cells, slots, code);
@@ -74,7 +79,19 @@ impl Kernel {
             }
         }
         (self.generators, self.active, self.moved) = (generators.store(), active.store(), moved.store());
-        (self.ticks, self.cycles) = (ticks.store(), cycles.store());
+        (self.ticks, self.cycles, self.quota) = (ticks.store(), cycles.store(), quota.store());
+    }
+}
+
+impl Stop {
+    /// The lanes that go on.
+    #[inline(always)]
+    pub fn apply<R: Registers>(self, active: Vector<R>, entered: Vector<R>, quota: Vector<R>) -> Vector<R> {
+        match self {
+            Self::Never => active,
+            Self::AtGoal => active & !entered,
+            Self::AtQuota => active & !quota.equals(0),
+        }
     }
 }
 

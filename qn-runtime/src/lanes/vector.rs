@@ -17,14 +17,14 @@ impl Lanes {
     pub const NONE: Self = Self([0; COPIES]);
     pub const ALL: Self = Self([u32::MAX; COPIES]);
 
-    /// The mask of the first `count` lanes.
-    pub fn first(count: u64) -> Self {
-        Self(std::array::from_fn(|lane| mask((lane as u64) < count)))
+    /// A number dealt out evenly, with what is left over going to the first lanes.
+    pub fn shares_of(total: u32) -> Self {
+        Self(std::array::from_fn(|lane| (total + (COPIES - 1 - lane) as u32) / COPIES as u32))
     }
 
     /// The sum of several, lane by lane.
     pub fn total<'a>(parts: impl IntoIterator<Item = &'a Self>) -> Self {
-        parts.into_iter().fold(Self::NONE, |total, &part| total.add(part))
+        parts.into_iter().fold(Self::NONE, |total, &part| total.zip(part, u32::wrapping_add))
     }
 
     pub fn sum(self) -> u64 {
@@ -81,7 +81,7 @@ pub(super) trait Registers: Copy {
 
 macro_rules! word_by_word {
     ($($method:ident: $function:expr,)*) => {$(
-        #[inline(always)]
+        #[inline(never)]
         fn $method(self, other: Self) -> Self {
             self.zip(other, $function)
         }
@@ -89,6 +89,7 @@ macro_rules! word_by_word {
 }
 
 /// For processors without a known vector unit. It also defines what the others must do.
+/// Inlined, it would take longer to compile than all of them together.
 impl Registers for Lanes {
     fn load(lanes: Lanes) -> Self {
         lanes
@@ -113,10 +114,12 @@ impl Registers for Lanes {
         equal: |a, b| mask(a == b),
     }
 
+    #[inline(never)]
     fn left(self, bits: i32) -> Self {
         Self(self.0.map(|word| word << bits))
     }
 
+    #[inline(never)]
     fn right(self, bits: i32) -> Self {
         Self(self.0.map(|word| word >> bits))
     }
