@@ -3,7 +3,7 @@
 //! The first command shows when in the day callers are lost. The second staffs the afternoon.
 //!
 //!     call_centre --horizon 480 --over-time 8 --watch agents.abandon_probability --precision 0.05
-//!     call_centre search --least afternoon=5..=30 --target 'agents.abandon_probability<0.05'
+//!     call_centre search --least afternoon=5..=30 --target 'agents.abandon_probability<0.03'
 
 use qn_runtime::prelude::*;
 

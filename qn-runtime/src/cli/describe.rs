@@ -148,6 +148,8 @@ impl Section {
         let keys = self.rows.first().and_then(Value::as_object).into_iter().flat_map(Map::keys);
         let keys: Vec<&String> = keys.filter(|key| self.rows.iter().any(|row| !row[key].is_null())).collect();
         let mut grid = Grid::new(keys.iter().map(|key| key.replace('_', " "))).titled(self.title);
+        // A reason belongs beside what it explains, however long it is.
+        grid.labels = keys.len();
         self.rows.iter().for_each(|row| grid.push(keys.iter().map(|key| for_people(&row[key]))));
         grid
     }

@@ -31,12 +31,13 @@ pub(crate) fn servers(station: &Station) -> String {
         Servers::Unlimited => "unlimited".into(),
         Servers::Scheduled { schedule, .. } => {
             let levels = || schedule.steps.iter().map(|step| step.1);
-            format!("{} to {}", levels().fold(f64::INFINITY, f64::min), levels().fold(0.0, f64::max))
+            let (fewest, most) = (levels().fold(f64::INFINITY, f64::min), levels().fold(0.0, f64::max));
+            if fewest == most { most.to_string() } else { format!("{fewest} to {most}") }
         }
     }
 }
 
-/// The stations with the greatest positive value. If many tie, none stands out, and the first speaks for all.
+/// The nodes with the greatest positive value. If many tie, none stands out, and the first speaks for all.
 pub(crate) fn busiest(values: impl Iterator<Item = (NodeId, f64)> + Clone) -> Vec<NodeId> {
     let most = values.clone().map(|(_, value)| value).fold(0.0, f64::max);
     let mut tied: Vec<_> = values.filter(|(_, value)| most > 0.0 && *value >= most * (1.0 - 1e-9)).collect();

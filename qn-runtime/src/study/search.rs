@@ -106,8 +106,14 @@ fn candidates(code: &dyn Code, question: &Question) -> Result<Axis, Error> {
     Ok(axis)
 }
 
+struct Rung {
+    plan: Plan,
+    /// Whether later rungs ask for more precision, and not just allow more events.
+    is_rough: bool,
+}
+
 /// The plans that a value is tried with, in turn. Each verdict gets an equal share of the chance of error.
-fn ladder(means: &Means, targets: &[Target], candidates: usize) -> Result<Vec<Plan>, Error> {
+fn ladder(means: &Means, targets: &[Target], candidates: usize) -> Result<Vec<Rung>, Error> {
     let (plan, options) = (&means.plan, &means.plan.options);
     if plan.checkpoint.is_some() || plan.resume.is_some() {
         return Err(Error::Plan("a search keeps no checkpoint".into()));
@@ -116,8 +122,10 @@ fn ladder(means: &Means, targets: &[Target], candidates: usize) -> Result<Vec<Pl
     }
     let finest = options.precision.unwrap_or(0.01);
     let is_one_run = means.solver.is_some() || options.events.or(options.horizon.and(options.replications)).is_some();
-    let rough = ROUGH_RUNS.into_iter().filter(|&(rough, _)| !is_one_run && rough > 2.0 * finest);
-    let rough = rough.map(|(precision, limit)| (precision, Some(limit.min(options.max_events.unwrap_or(limit)))));
+    let rough =
+        ROUGH_RUNS.into_iter().filter(|&(_, limit)| !is_one_run && options.max_events.is_none_or(|own| limit < own));
+    let rough =
+        rough.map(|(precision, limit)| (if precision > 2.0 * finest { precision } else { finest }, Some(limit)));
     let precisions: Vec<_> = rough.chain([(finest, options.max_events)]).collect();
     let verdicts = precisions.len() * targets.len() * (candidates.ilog2() as usize + 1);
     let confidence = options.confidence();
@@ -129,7 +137,8 @@ fn ladder(means: &Means, targets: &[Target], candidates: usize) -> Result<Vec<Pl
         if confidence > 0.0 && confidence < 1.0 {
             plan = plan.confidence(1.0 - (1.0 - confidence) / verdicts as f64);
         }
-        targets.iter().fold(plan, |plan, target| plan.watch_with(target.watch(precision)))
+        let plan = targets.iter().fold(plan, |plan, target| plan.watch_with(target.watch(precision)));
+        Rung { plan, is_rough: precision > finest }
     };
     Ok(precisions.into_iter().map(rung).collect())
 }
@@ -147,12 +156,12 @@ impl Searched {
             .any(|trial| trial.outcome.as_ref().is_ok_and(|results| results.status == Status::Interrupted))
     }
 
-    fn verdict(&mut self, step: usize, means: &Means, ladder: &[Plan]) -> Result<Verdict, Error> {
+    fn verdict(&mut self, step: usize, means: &Means, ladder: &[Rung]) -> Result<Verdict, Error> {
         if self.trials.contains_key(&step) || self.is_interrupted() {
             return Ok(self.trials.get(&step).map_or(Verdict::Undecided, |trial| trial.verdict));
         }
         let (code, mut verdict) = (self.code(step), Verdict::Undecided);
-        for plan in ladder {
+        for Rung { plan, is_rough } in ladder {
             let outcome = means.run(&*code, plan);
             verdict = match &outcome {
                 Ok(results) => {
@@ -162,7 +171,9 @@ impl Searched {
                 Err(Error::Model(_)) => Verdict::Misses,
                 Err(other) => return Err(other.clone()),
             };
-            let can_refine = outcome.as_ref().is_ok_and(|run| matches!(run.status, Status::Converged | Status::Limit));
+            let can_refine = outcome
+                .as_ref()
+                .is_ok_and(|run| run.status == Status::Limit || (run.status == Status::Converged && *is_rough));
             self.trials.insert(step, Trial { verdict, outcome });
             if verdict != Verdict::Undecided || !can_refine {
                 break;
@@ -177,7 +188,7 @@ impl Searched {
         mut steps: std::ops::Range<usize>,
         enough: Verdict,
         means: &Means,
-        ladder: &[Plan],
+        ladder: &[Rung],
     ) -> Result<usize, Error> {
         while !steps.is_empty() {
             let middle = (steps.start + steps.end - 1) / 2;

@@ -87,7 +87,7 @@ impl Searched {
         fixed
     }
 
-    /// The answer in words.
+    /// The answer in words, a sentence a line.
     pub(super) fn conclusion(&self) -> String {
         let (name, last) = (&self.axis.name, self.axis.values.len() - 1);
         let targets = self.targets.iter().map(ToString::to_string).collect::<Vec<_>>().join(" and ");
@@ -100,17 +100,19 @@ impl Searched {
             }
         };
         if !undecided.is_empty() {
-            let mut span = format!("{name} = {}", self.shown(undecided.start));
-            span.extend((undecided.len() > 1).then(|| format!(" to {}", self.shown(undecided.end - 1))));
+            let mut ends = vec![self.shown(undecided.start), self.shown(undecided.end - 1)];
+            ends.rotate_left(usize::from(!self.wants_least));
+            ends.dedup();
+            let span = format!("{name} = {}", ends.join(" to "));
             text += &match self.ended_short() {
-                Some(status) => format!(" A run ended short ({status}), which leaves {span} undecided."),
-                None => format!(" The noise cannot separate {span} from the bound: a finer precision may decide."),
+                Some(status) => format!("\nA run ended short ({status}), which leaves {span} undecided."),
+                None => format!("\nThe noise cannot separate {span} from the bound: a finer precision may decide."),
             };
         } else if self.best() == Some(0) && last > 0 {
-            text += " It is at the end of the range, so a value beyond may do too.";
+            text += "\nIt is at the end of the range, so a value beyond may do too.";
         }
         if self.statuses().any(|(_, status)| status == Status::Approximate) {
-            text += " This rests on an approximate solver.";
+            text += "\nThis rests on an approximate solver.";
         }
         text
     }
@@ -141,14 +143,20 @@ impl Searched {
         let note = |(step, trial): (usize, &Trial)| {
             Some(format!("{} = {}: {}", self.axis.name, self.shown(step), runs::cause(&trial.outcome)?))
         };
-        self.rising().into_iter().filter_map(note).collect()
+        // The rough run of a value that plainly misses ends at its limit by design.
+        let is_rough = |trial: &Trial| {
+            trial.verdict == Verdict::Misses && trial.outcome.as_ref().is_ok_and(|run| run.status == Status::Limit)
+        };
+        self.rising().into_iter().filter(|(_, trial)| !is_rough(trial)).filter_map(note).collect()
     }
 }
 
 impl fmt::Display for Searched {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let title = table::title(&self.model_name(), &self.fixed_params());
-        writeln!(f, "{}\n\n{}\n\n{}", wrapped(&title), wrapped(&self.conclusion()), self.grid())?;
+        writeln!(f, "{}\n", wrapped(&title))?;
+        self.conclusion().lines().try_for_each(|sentence| writeln!(f, "{}", wrapped(sentence)))?;
+        writeln!(f, "\n{}", self.grid())?;
         table::write_facts(f, &self.facts())?;
         table::write_notes(f, &self.notes())
     }

@@ -18,12 +18,10 @@ impl Axis {
         if is_log {
             let (low, high) = (libm::log10(least).floor(), libm::log10(most).floor() + 1.0);
             let powers = (low as i32..=high as i32).step_by(((high - low) / 6.0).ceil() as usize);
-            return Self {
-                is_log,
-                ends: (low, high),
-                pixels,
-                ticks: powers.map(|power| libm::exp10(power.into())).collect(),
-            };
+            let between: &[f64] = if high - low <= 2.0 { &[1.0, 2.0, 5.0] } else { &[1.0] };
+            let ticks = powers.flat_map(|power| between.iter().map(move |times| times * libm::exp10(power.into())));
+            let ticks = ticks.filter(|tick| *tick < 1.5 * libm::exp10(high)).collect();
+            return Self { is_log, ends: (low, high), pixels, ticks };
         }
         let is_flat = most - least <= 1e-9 * most.abs();
         let spread = if !is_flat {

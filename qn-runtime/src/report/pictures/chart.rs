@@ -61,7 +61,7 @@ impl Chart {
     pub fn svg(&self) -> String {
         let points = || self.curves.iter().flat_map(|curve| &curve.points);
         let (is_log, reach) = (self.style == Style::LogLines, if self.style == Style::Bars { 1.0 } else { 0.0 });
-        let x = Axis::new(points().flat_map(|point| [point.0, point.0 + reach]), is_log, (LEFT + 10.0 * reach, RIGHT));
+        let x = Axis::new(points().flat_map(|point| [point.0, point.0 + reach]), is_log, (LEFT + 16.0 * reach, RIGHT));
         let levels = points().flat_map(|point| extent(&point.1)).chain(self.target).chain([0.0]);
         let y = Axis::new(levels.flat_map(|level| [level, level * (1.0 - 1e-9)]), is_log, (BOTTOM, TOP));
 

@@ -24,7 +24,7 @@ fn rankings(results: &Results) -> impl Iterator<Item = String> {
                 rows.sort_by(|a, b| b.1.mean.total_cmp(&a.1.mean));
                 rows.truncate(PLACES_CHARTED);
             }
-            (!rows.is_empty()).then(|| ranking(&title, &rows))
+            (rows.len() > 1).then(|| ranking(&title, &rows))
         },
     )
 }

@@ -97,9 +97,13 @@ impl<'a> Figures<'a> {
         let measures = measures.filter(|measure| measure.metric == Metric::Utilization && measure.class.is_none());
         let utilizations: HashMap<_, _> =
             measures.map(|measure| (measure.at.as_str(), measure.estimate.mean)).collect();
-        let nodes = of.network.nodes.iter().enumerate();
-        let busiest =
-            demand::busiest(nodes.filter_map(|(id, node)| Some((id, *utilizations.get(node.name.as_str())?))));
+        // A pool that is busier than every station is the bottleneck, and shows where it is acquired.
+        let used = |(id, node): (NodeId, &Node)| {
+            let name =
+                if let NodeKind::Acquire { pool, .. } = node.kind { &of.network.pools[pool].name } else { &node.name };
+            Some((id, *utilizations.get(name.as_str())?))
+        };
+        let busiest = demand::busiest(of.network.nodes.iter().enumerate().filter_map(used));
         let demands = match &of.analysis.chains.iter().filter(|chain| chain.closed).collect::<Vec<_>>()[..] {
             [chain] => chain.flows.first().map(|flow| demand::demands(of, flow)).unwrap_or_default(),
             _ => BTreeMap::new(),

@@ -1,0 +1,9 @@
+//! The command line, through the example programs.
+
+mod case_studies;
+mod commands;
+mod endings;
+mod guide;
+mod program;
+mod studies;
+mod usage;
