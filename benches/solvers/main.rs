@@ -1,1 +1,43 @@
-fn main() {}
+//! The speed of the solvers and the errors of the approximations.
+//!
+//! `cargo bench --bench solvers` runs every part. Name some of `mva`, `chains` and `errors` after `--` to run only those.
+
+mod chains;
+mod errors;
+mod models;
+mod mva;
+
+use std::error::Error;
+use std::process::ExitCode;
+use std::time::Instant;
+
+type Outcome = Result<(), Box<dyn Error>>;
+type Part = (&'static str, fn() -> Outcome);
+
+const PARTS: [Part; 3] = [("mva", mva::run), ("chains", chains::run), ("errors", errors::run)];
+
+fn timed<T>(work: impl FnOnce() -> T) -> (T, f64) {
+    let start = Instant::now();
+    (work(), start.elapsed().as_secs_f64())
+}
+
+fn verdict(met: bool) -> &'static str {
+    if met { "met" } else { "MISSED" }
+}
+
+fn main() -> ExitCode {
+    let chosen: Vec<_> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
+    if let Some(unknown) = chosen.iter().find(|name| PARTS.iter().all(|part| part.0 != *name)) {
+        eprintln!("there is no part `{unknown}`: the parts are mva, chains and errors");
+        return ExitCode::from(2);
+    }
+    let mut status = ExitCode::SUCCESS;
+    for (name, run) in PARTS.into_iter().filter(|part| chosen.is_empty() || chosen.iter().any(|name| name == part.0)) {
+        println!("\n## {name}\n");
+        if let Err(error) = run() {
+            eprintln!("{name}: {error}");
+            status = ExitCode::FAILURE;
+        }
+    }
+    status
+}

@@ -8,6 +8,8 @@ use statrs::distribution::{ContinuousCDF, Normal, StudentsT};
 const FALSE_ALARM: f64 = 0.01;
 /// What rounding and a solver's iteration may leave, relative to the value.
 const ROUNDING: f64 = 1e-7;
+/// How many events' worth of variation a run may miss altogether.
+const UNSEEN: f64 = 10.0;
 
 /// A simulation beside a solver's answer.
 #[derive(Clone, Debug, PartialEq)]
@@ -64,10 +66,10 @@ pub(crate) fn compare(simulated: &Results, solved: &Results) -> Agreement {
     let values: std::collections::HashMap<_, _> =
         solved.measures.iter().map(|measure| (key(measure), measure.estimate.mean)).collect();
     let pairs: Vec<_> = simulated.measures.iter().filter_map(|row| Some((row, *values.get(&key(row))?))).collect();
-    let comparisons = pairs.iter().filter(|(row, solved)| half_width(row, *solved).is_some()).count();
+    let comparisons = pairs.iter().filter(|(row, solved)| half_width(row, *solved, simulated.events).is_some()).count();
     let widening = widening(simulated, comparisons);
     let rows = pairs.into_iter().map(|(row, solved)| {
-        let allowance = half_width(row, solved).map(|half| widening * half + ROUNDING * solved.abs());
+        let allowance = half_width(row, solved, simulated.events).map(|half| widening * half + ROUNDING * solved.abs());
         let disagrees = allowance.is_some_and(|allowance| (row.estimate.mean - solved).abs() > allowance);
         Compared { simulated: row.clone(), solved, allowance, disagrees }
     });
@@ -75,10 +77,15 @@ pub(crate) fn compare(simulated: &Results, solved: &Results) -> Agreement {
 }
 
 /// The interval's reach on the side of the solver's value.
-fn half_width(row: &Measure, solved: f64) -> Option<f64> {
+fn half_width(row: &Measure, solved: f64, events: u64) -> Option<f64> {
     let estimate = row.estimate;
     let end = if solved < estimate.mean { estimate.low? } else { estimate.high? };
-    let half = (end - estimate.mean).abs();
+    let half = match (end - estimate.mean).abs() {
+        // A measure that never varied may yet do so too rarely for the run to see, and 0 gives no scale to that.
+        0.0 if estimate.mean == 0.0 && solved != 0.0 => return None,
+        0.0 => estimate.mean.abs() * UNSEEN / events.max(1) as f64,
+        half => half,
+    };
     (half.is_finite() && !solved.is_nan()).then_some(half)
 }
 

@@ -78,6 +78,11 @@ fn refuse<T>(reason: impl Into<String>) -> Result<T, Error> {
     Err(Error::Unsupported(reason.into()))
 }
 
+/// A whole number that may be vast.
+fn count(number: f64) -> String {
+    if number < 1e9 { number.to_string() } else { format!("{number:.3e}") }
+}
+
 fn require_steady(of: &Description) -> Result<(), Error> {
     match of.network.transient {
         true => {

@@ -78,6 +78,11 @@ impl<'a> Traffic<'a> {
         self.chains.len()
     }
 
+    /// The number of classes in which a chain's jobs begin.
+    pub fn origins(&self, chain: usize) -> usize {
+        self.chains[chain].len()
+    }
+
     pub fn chain_named(&self, chain: usize) -> String {
         format!("class `{}`", self.network.classes[self.chains[chain][0].origin].name)
     }
@@ -148,9 +153,9 @@ impl<'a> Traffic<'a> {
             _ => 0..0,
         };
         let (mut present, mut served) = (0.0, 0.0);
-        for visit in &flow.visits {
+        for visit in flow.visits.iter().filter(|visit| !outside.contains(&visit.node)) {
             let (place, waits_only) = match self.network.nodes[visit.node].kind {
-                NodeKind::Station(_) if !outside.contains(&visit.node) => (Place::Node(visit.node), false),
+                NodeKind::Station(_) => (Place::Node(visit.node), false),
                 NodeKind::Acquire { pool, .. } => (Place::Pool(pool), true),
                 _ => continue,
             };

@@ -16,8 +16,8 @@ use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-/// With more jobs than this, queues of several classes are served at random, which spares listing their orders.
-const MOST_IN_ORDER: u32 = 6;
+/// With more orders than this in which the jobs can queue, they are served at random, which spares listing them.
+const MOST_ORDERS: f64 = 1000.0;
 
 pub(super) struct Joined<'a> {
     context: &'a Context<'a>,
@@ -142,6 +142,28 @@ impl<'a> Joined<'a> {
         scheduler.borrow_mut().occupancy(jobs, self.context.plan)
     }
 
+    /// In how many ways all the jobs can line up at the part, told apart by chain, class and request.
+    fn orders(&self, jobs: &[u32]) -> f64 {
+        let traffic = self.context.traffic;
+        let requests = |request: Request<'_>| match &traffic.network.nodes[request.node].kind {
+            NodeKind::Acquire { count, .. } => markov::outcomes(&count.law).map(|outcomes| outcomes.len()),
+            _ => None,
+        };
+        let (mut orders, mut lined_up) = (1.0, 0.0);
+        for (chain, &jobs) in jobs.iter().enumerate() {
+            let kinds = match &self.part {
+                Part::Station(node) => traffic.streams[*node].iter().filter(|stream| stream.chain == chain).count(),
+                Part::Gate { requests: own, .. } => own[chain].and_then(requests).unwrap_or(0),
+                Part::OwnGate { .. } => 0,
+            };
+            for job in (1..=jobs).filter(|_| kinds > 0) {
+                lined_up += 1.0;
+                orders *= kinds as f64 * lined_up / f64::from(job);
+            }
+        }
+        orders
+    }
+
     fn solve(&self, jobs: &[u32]) -> Result<Solution, Error> {
         let Context { traffic, plan, states_left } = self.context;
         let of = Description {
@@ -154,7 +176,7 @@ impl<'a> Joined<'a> {
             Ok(throughputs.iter().zip(&self.visits).map(|(throughput, visits)| throughput * visits).collect())
         };
         let composites = if matches!(self.part, Part::Station(_)) { &[REST][..] } else { &[REST, PART] };
-        let variant = Variant { composites, rates: Some(&rates), shuffled: jobs.iter().sum::<u32>() > MOST_IN_ORDER };
+        let variant = Variant { composites, rates: Some(&rates), shuffled: self.orders(jobs) > MOST_ORDERS };
         let chain = Chain::explore(&of, variant, None, states_left.get())?;
         let Some((mut chain, left)) =
             chain.and_then(|chain| states_left.get().checked_sub(chain.states()).map(|left| (chain, left)))
@@ -214,7 +236,8 @@ impl<'a> Joined<'a> {
         Ok(solution)
     }
 
-    pub fn recover(&self, weights: &Weights, table: &mut Table) {
+    pub fn recover(&self, weights: &Weights, table: &mut Table) -> Result<(), Error> {
+        weights.keys().try_for_each(|jobs| self.throughputs(jobs).map(drop))?;
         let (mut rest, mut inside, mut working_servers) = (Weights::new(), Weights::new(), 0.0);
         let solved = self.solved.borrow();
         for (solution, &weight) in weights.iter().map(|(jobs, weight)| (&solved[jobs], weight)) {
@@ -224,13 +247,14 @@ impl<'a> Joined<'a> {
             solution.tallies.iter().for_each(|(place, class, tally)| table.at(*place, *class).add(tally, weight));
             working_servers += weight * solution.working_servers;
         }
-        self.rest.recover(self.context, &rest, table);
+        self.rest.recover(self.context, &rest, table)?;
         match &self.part {
             Part::Station(node) => *table.capacity(Place::Node(*node)) = working_servers,
             Part::Gate { inside: part, .. } | Part::OwnGate { inside: part, .. } => {
-                part.recover(self.context, &inside, table)
+                part.recover(self.context, &inside, table)?;
             }
         }
+        Ok(())
     }
 }
 

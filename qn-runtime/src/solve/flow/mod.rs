@@ -26,6 +26,9 @@ use std::collections::BTreeMap;
 const SHORTFALL: f64 = 1e-7;
 const MOST_SHORTFALL: f64 = 1e-4;
 
+/// Each station that is joined on deepens the recursion.
+const MOST_JOINED: usize = 64;
+
 /// Populations by chain, with their probabilities.
 type Weights = BTreeMap<Vec<u32>, f64>;
 
@@ -78,12 +81,13 @@ impl<'a> Subnetwork<'a> {
         }
     }
 
-    /// Records the measures inside, averaged over populations whose throughputs have been asked for.
-    fn recover(&self, context: &Context<'_>, weights: &Weights, table: &mut Table) {
+    /// Records the measures inside, averaged over some populations.
+    fn recover(&self, context: &Context<'_>, weights: &Weights, table: &mut Table) -> Result<(), Error> {
         match self {
             Self::Balanced(part) => part.recover(context.traffic, weights, table),
-            Self::Joined(part) => part.recover(weights, table),
+            Self::Joined(part) => part.recover(weights, table)?,
         }
+        Ok(())
     }
 }
 
@@ -98,7 +102,11 @@ impl<'a> Aggregation<'a> {
         assumptions::require_poisson(traffic.network)?;
         super::product::lattice::Lattice::size(&traffic.populations, plan.max_states)?;
         let region = regions::divide(&traffic)?;
-        for (node, station) in traffic.stations().filter(|(node, it)| traffic.imbalance(*node, it).is_some()) {
+        let hard: Vec<_> = traffic.stations().filter(|(node, it)| traffic.imbalance(*node, it).is_some()).collect();
+        if hard.len() > MOST_JOINED {
+            return refuse(format!("{} stations lack product form, past the limit of {MOST_JOINED}", hard.len()));
+        }
+        for (node, station) in hard {
             assumptions::require_variances(traffic.network, node, &traffic.streams[node])?;
             super::markov::check_station(traffic.network, node, station)?;
         }
@@ -141,7 +149,7 @@ impl<'a> Aggregation<'a> {
         let open = throughputs[traffic.populations.len()..].iter().zip(&traffic.arrival_rates);
         let shortfall = open.map(|(throughput, rate)| 1.0 - throughput / rate).fold(0.0, f64::max);
         let mut table = Table::new(traffic.network);
-        whole.recover(context, &Weights::from([(jobs, 1.0)]), &mut table);
+        whole.recover(context, &Weights::from([(jobs, 1.0)]), &mut table)?;
         traffic.add_system(&mut table);
         Ok((table, shortfall))
     }

@@ -10,8 +10,9 @@ use crate::engine::Place;
 use crate::solve::numeric::{Matrix, Rows};
 use qn_model::ClassId;
 
-/// For each state of the limit: how many transitions, and how many bytes of states, a chain may have.
+/// For each state of the limit: how many transitions, outcomes of moves, and bytes of states a chain may have.
 const TRANSITIONS: usize = 16;
+const PLAYS: usize = 64;
 const BYTES: usize = 200;
 
 pub(in crate::solve) struct Chain<'a> {
@@ -48,9 +49,11 @@ impl Explorer {
         max_states: usize,
     ) -> Result<Option<bool>, Error> {
         let (mut state, mut truncated, room) = (machine.blank(), false, max_states.max(100_000));
+        machine.plays = 0;
         while rows.states() < self.store.states() {
             if self.store.states() > max_states
                 || rows.transitions() > TRANSITIONS * room
+                || machine.plays > PLAYS * room
                 || self.store.bytes() > BYTES * room
             {
                 return Ok(None);

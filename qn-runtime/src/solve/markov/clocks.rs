@@ -61,7 +61,7 @@ impl Machine<'_> {
         for plays in 1..=MOST_PLAYS / 20 {
             self.state.copy_from(from);
             self.events.clear();
-            self.families = 0;
+            (self.families, self.plays) = (0, self.plays + 1);
             rules(self)?;
             self.clear_agenda()?;
             self.state.normalise(&self.ordered);

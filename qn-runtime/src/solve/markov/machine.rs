@@ -94,6 +94,8 @@ pub(super) struct Machine<'a> {
     pub depth: usize,
     /// How many jobs have forked during the move.
     pub families: u32,
+    /// How many outcomes of moves have been played in all.
+    pub plays: usize,
 }
 
 impl<'a> Machine<'a> {
@@ -118,6 +120,7 @@ impl<'a> Machine<'a> {
             kept: Vec::new(),
             depth: 0,
             families: 0,
+            plays: 0,
         };
         for (id, pool) in network.pools.iter().enumerate() {
             machine.state.counters.push(pool.count.map_or(0, |count| count.get()));

@@ -82,9 +82,10 @@ impl Measured {
 }
 
 fn is_in_system(machine: &Machine<'_>, group: &Group) -> bool {
+    let acquire = (group.list.role() == Role::Asking).then_some(group.job.tag as usize);
     group.job.family == WHOLE
         && machine.carried(group.job).standing != Standing::Outside
-        && !group.station().is_some_and(|node| machine.is_home(node, group.job))
+        && !group.station().into_iter().chain(acquire).any(|node| machine.is_home(node, group.job))
 }
 
 fn may_abandon(group: &Group) -> bool {

@@ -15,7 +15,7 @@ mod support;
 mod tokens;
 
 use super::table::Table;
-use super::{Answer, Truncation, numeric, refuse};
+use super::{Answer, Truncation, count, numeric, refuse};
 use crate::description::Description;
 use crate::engine::Place;
 use crate::{Error, Measure, Metric, SolvePlan, Status};
@@ -28,6 +28,9 @@ pub(super) use support::{check_station, is_phase_type};
 /// The first limit on open jobs. It is doubled until no measure changes by more than `SETTLED`.
 const FIRST_LIMIT: u32 = 8;
 const SETTLED: f64 = 1e-6;
+/// A large chain is not doubled again merely to confirm that a boundary this rare does not matter.
+const RARE_BOUNDARY: f64 = 1e-9;
+const LARGE: usize = 10_000;
 /// A larger change is worth a warning, and makes `auto` look elsewhere.
 pub(super) const UNSETTLED: f64 = 0.02;
 /// The most states of the chain that follows single jobs, which only a few rows need.
@@ -39,7 +42,8 @@ pub(super) fn check(of: &Description, plan: &SolvePlan) -> Result<bool, Error> {
     machine::Machine::new(of, Variant::default())?;
     match size::fewest_states(of).round() {
         states if states > plan.max_states as f64 => refuse(format!(
-            "the chain has at least {states:.3e} states, and the limit on states is {}",
+            "the chain has at least {} states, past the limit of {} states",
+            count(states),
             plan.max_states
         )),
         _ => Ok(support::is_plainly_finite(&of.network)),
@@ -88,6 +92,9 @@ pub(super) fn solve(of: &Description, plan: &SolvePlan) -> Result<Answer, Error>
         }
         growth = doubled.chain.states() as f64 / current.chain.states() as f64;
         (current, limit) = (doubled, 2 * limit);
+        if current.chain.states() > LARGE && current.boundary < RARE_BOUNDARY && change <= Some(UNSETTLED) {
+            break;
+        }
     }
     let truncation = Truncation { jobs: limit, boundary_probability: current.boundary, change_on_doubling: change };
     let truncation = current.chain.truncated.then_some(truncation);
@@ -100,7 +107,7 @@ impl<'a> Solved<'a> {
         let steady =
             super::require_steady(of).and_then(|()| numeric::stationary(&chain.matrix)).and_then(|stationary| {
                 let measured = chain.measure(&stationary.probabilities, plan.distributions)?;
-                check_progress(of, &measured.table).map(|()| (stationary, measured))
+                check_progress(of, &measured.table, limit.filter(|_| chain.truncated)).map(|()| (stationary, measured))
             });
         let mut boundary = steady.as_ref().map_or(0.0, |(_, measured)| measured.boundary);
         let stationary = steady.as_ref().ok().map(|(stationary, _)| stationary.probabilities.as_slice());
@@ -130,7 +137,8 @@ impl<'a> Solved<'a> {
                 rows.filter(|row| matches!(row.metric, Metric::Throughput | Metric::Utilization | Metric::QueueLength));
             rows.map(|row| row.estimate.mean).collect()
         };
-        let changes = values(self).into_iter().zip(values(other)).map(|(old, new)| (new - old).abs() / new.max(old));
+        let changes =
+            values(self).into_iter().zip(values(other)).map(|(old, new)| (new - old).abs() / new.max(old).max(1e-12));
         // A limit that shuts out most arrivals can leave a saturated network looking settled.
         changes.fold(other.boundary, f64::max)
     }
@@ -168,7 +176,7 @@ impl<'a> Solved<'a> {
 }
 
 /// Refuses a long run in which some place has jobs that never leave.
-fn check_progress(of: &Description, table: &Table) -> Result<(), Error> {
+fn check_progress(of: &Description, table: &Table, limit: Option<u32>) -> Result<(), Error> {
     let network = &of.network;
     let places = network.stations().map(|(node, _)| Place::Node(node)).chain((0..network.pools.len()).map(Place::Pool));
     let stuck = |&place: &Place| {
@@ -181,9 +189,10 @@ fn check_progress(of: &Description, table: &Table) -> Result<(), Error> {
         waits && total.completed + total.abandoned == 0.0
     };
     let names: Vec<_> = places.filter(stuck).map(|place| format!("`{}`", place.name(network))).collect();
+    let subject = limit.map_or("the model".to_owned(), |jobs| format!("cut off at {jobs} open jobs, the model"));
     if names.is_empty() {
         Ok(())
     } else {
-        refuse(format!("the model deadlocks: jobs end up waiting for ever at {}", names.join(" and ")))
+        refuse(format!("{subject} deadlocks: jobs end up waiting for ever at {}", names.join(" and ")))
     }
 }

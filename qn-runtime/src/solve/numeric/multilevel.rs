@@ -51,12 +51,6 @@ pub(super) fn solve(matrix: &Matrix) -> Option<Vec<f64>> {
             moved += (new - old).abs();
             relative = relative.max((new - old).abs() / new.max(RARE));
         }
-        if std::env::var("TRACE").is_ok() {
-            eprintln!(
-                "{count} {moved:e} {relative:e} {:?}",
-                levels.iter().map(|l| (l.matrix.states(), l.matrix.transitions())).collect::<Vec<_>>()
-            );
-        }
         if moved.is_nan() {
             return None;
         }

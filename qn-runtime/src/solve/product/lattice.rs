@@ -1,7 +1,7 @@
 //! All the population vectors up to a given one.
 
 use crate::Error;
-use crate::solve::refuse;
+use crate::solve::{count, refuse};
 
 /// Points are numbered so that each comes after those with fewer jobs.
 pub(in crate::solve) struct Lattice {
@@ -16,7 +16,7 @@ impl Lattice {
     pub fn size(bounds: &[u32], limit: usize) -> Result<usize, Error> {
         let size: f64 = bounds.iter().map(|&bound| f64::from(bound) + 1.0).product();
         if size > limit as f64 || bounds.len() > u32::BITS as usize {
-            return refuse(format!("there are {size:.3e} population vectors, and the limit on states is {limit}"));
+            return refuse(format!("there are {} population vectors, past the limit of {limit} states", count(size)));
         }
         Ok(size as usize)
     }

@@ -6,6 +6,7 @@ pub(super) mod lattice;
 pub(super) mod queue;
 
 use super::assumptions::{self, Allowed};
+use super::reach::named;
 use super::table::{Lengths, Table};
 use super::traffic::Traffic;
 use super::{Answer, refuse};
@@ -15,6 +16,7 @@ use crate::{Error, SolvePlan, Solver};
 use closed::Closed;
 use constants::Centre;
 use lattice::Lattice;
+use qn_model::{Discipline, Law, NodeId, Station};
 use queue::Queue;
 
 /// A network that has product form.
@@ -32,6 +34,7 @@ impl<'a> Product<'a> {
             return refuse(fault);
         }
         assumptions::require_poisson(traffic.network)?;
+        (0..traffic.populations.len()).try_for_each(|chain| require_mixing(&traffic, chain, plan))?;
         let queue = |(node, station)| {
             let mut demands = traffic.demands(node);
             demands.truncate(traffic.populations.len());
@@ -75,6 +78,31 @@ impl<'a> Product<'a> {
         record(&self.traffic, &self.queues, closed, &mut table);
         self.traffic.add_system(&mut table);
         table
+    }
+}
+
+/// Product form is the long run only if the jobs forget how they started.
+fn require_mixing(traffic: &Traffic<'_>, chain: usize, plan: &SolvePlan) -> Result<(), Error> {
+    let own = |node: NodeId| traffic.streams[node].iter().filter(move |stream| stream.chain == chain);
+    let stations: Vec<_> = traffic.stations().filter(|&(node, _)| own(node).next().is_some()).collect();
+    let contended = |&(node, station): &(NodeId, &Station)| traffic.contended_servers(node, station).is_some();
+    let fault =
+        |node, what: &str| refuse(format!("{} {what} at {}", traffic.chain_named(chain), named(traffic.network, node)));
+    let is_discrete = |law: &Law| matches!(law, Law::Discrete { .. } | Law::Empirical(_)) || law.variance() == 0.0;
+    if stations.iter().flat_map(|&(node, _)| own(node)).all(|stream| stream.service.is_none_or(is_discrete)) {
+        let meets_others = |it: &&(NodeId, &Station)| {
+            traffic.most_present(it.0) != Some(1) && (contended(it) || it.1.speed.is_some() || plan.distributions)
+        };
+        if let Some((node, _)) = stations.iter().find(meets_others) {
+            return fault(*node, "has only constant or discrete times, so its jobs may stay in step");
+        }
+    }
+    let is_stack =
+        |it: &(NodeId, &Station)| contended(it) && matches!(it.1.discipline, Discipline::Lcfs | Discipline::LcfsPr);
+    let distinct = |(node, _): &&(NodeId, &Station)| traffic.streams[*node].len() > 1 || traffic.origins(chain) > 1;
+    match stations.iter().find(distinct).filter(|_| stations.iter().all(is_stack)) {
+        Some((node, _)) => fault(*node, "is served last come first everywhere, so its jobs may keep their order"),
+        None => Ok(()),
     }
 }
 

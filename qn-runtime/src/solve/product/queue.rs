@@ -83,12 +83,17 @@ impl Queue {
                 count if count > LONGEST => return refuse(format!("{} has more than {LONGEST} servers", name())),
                 count => (1..=count).map(|jobs| jobs.min(servers) as f64 * with_jobs(&queue.speeds, jobs)).collect(),
             };
-            if queue.rates.last().is_some_and(|&rate| open >= rate) {
-                let rate = queue.rates.last().unwrap_or(&0.0);
-                return refuse(format!("{} is overloaded: it is brought {open} units of work for {rate} done", name()));
-            }
-            if station.speed.is_none() || open == 0.0 || queue.dies_out_within(scan) {
-                return Ok(queue);
+            let overloaded = queue.rates.last().filter(|&&rate| open >= rate);
+            let still_rising = station.speed.is_some() && queue.rate(scan.max(1)) > queue.rate((scan / 2).max(1));
+            match overloaded {
+                Some(rate) if !still_rising || 10 * scan > LONGEST => {
+                    return refuse(format!(
+                        "{} is overloaded: it is brought {open} units of work for {rate} done",
+                        name()
+                    ));
+                }
+                None if station.speed.is_none() || open == 0.0 || queue.dies_out_within(scan) => return Ok(queue),
+                _ => {}
             }
             scan *= 10;
         }
