@@ -1,8 +1,9 @@
 //! Product form where the textbook recursions fail, and its open formulas.
 
+use crate::reference::{BurstyCpu, Memory, Mixed, Overlap, Tandem, TenServers, Terminals, TwoChains};
 use crate::{PRODUCT_FORM, assert_near, assert_refused, assert_rows, assert_same, plan, solved, value};
 use qn_runtime::prelude::*;
-use qn_runtime::{Solver, Status};
+use qn_runtime::{Bounds, Solver, Status};
 
 network! {
     TwoStations {
@@ -112,4 +113,37 @@ fn jobs_that_share_a_class_but_no_loop_stay_apart() {
         1e-14,
     );
     assert_same(&report, &solved(&model, Solver::Ctmc), 1e-12);
+}
+
+#[test]
+fn the_bounds_of_a_central_server_follow_from_its_demands() {
+    // A command thinks for 3, and needs 0.5 of the CPU and 0.3 of each disk.
+    let [bounds] = &Bounds::of(&Terminals::default()).unwrap()[..] else { panic!("there is one chain") };
+    assert_eq!(bounds.bottleneck.as_deref(), Some("cpu"));
+    assert_near(bounds.saturation, 2.0, 1e-12);
+    assert_near(bounds.high, 2.0, 1e-12);
+    assert_near(bounds.low, 10.0 / 14.0, 1e-12);
+    assert_near(Bounds::of(&Memory { users: 2, partitions: 1 }).unwrap()[0].high, 2.0 / 4.1, 1e-12);
+    assert_near(Bounds::of(&Tandem::default()).unwrap()[0].saturation, 0.15, 1e-12);
+}
+
+#[test]
+fn throughputs_are_within_their_bounds() {
+    fn holds<M: Model>(model: &M, chains: usize) {
+        let (report, all) = (model.solve().unwrap(), Bounds::of(model).unwrap());
+        assert_eq!(all.len(), chains);
+        for bounds in all {
+            let throughput = value(&report, &format!("system.{}.throughput", bounds.classes[0]));
+            assert!(
+                bounds.low <= throughput * (1.0 + 1e-12) && throughput <= bounds.high * (1.0 + 1e-12),
+                "{bounds:?}"
+            );
+        }
+    }
+    holds(&TwoChains::default(), 2);
+    holds(&Mixed::default(), 2);
+    holds(&TenServers::default(), 1);
+    holds(&BurstyCpu::default(), 1);
+    holds(&Overlap::default(), 1);
+    [1, 7, 200].into_iter().for_each(|jobs| holds(&TwoStations { jobs, ..Default::default() }, 1));
 }

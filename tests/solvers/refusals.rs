@@ -3,7 +3,7 @@
 use crate::reference::{BurstyCpu, Cyclic, Memory, Overlap, Tandem, TwoTypes};
 use crate::{PRODUCT_FORM, assert_near, assert_refused, plan, value};
 use qn_runtime::prelude::*;
-use qn_runtime::{Error, SolvePlan, Solver, Status};
+use qn_runtime::{Applicability, Error, SolvePlan, Solver, Status};
 
 #[test]
 fn a_solver_asked_for_by_name_says_where_the_fault_is() {
@@ -100,6 +100,43 @@ fn product_form_needs_jobs_that_mix() {
     assert_eq!(twins.status(), Status::Approximate);
     assert!(twins.notes().iter().any(|note| note.contains("stay in step")));
     assert_eq!(Memorable { stacked: 0, in_step: 1 }.solve().unwrap().status(), Status::Exact);
+}
+
+network! {
+    /// Both loads are 0.7, but the two long steps are never served at the same time, and need 1.2 between them.
+    LuKumar {
+        class first { arrivals: exp(rate = 1) }
+        class second { priority: 1 }
+        class third;
+        class fourth { priority: 1 }
+        station left { discipline: priority_pr, service: { first: exp(mean = 0.1), fourth: exp(mean = 0.6) } }
+        station right { discipline: priority_pr, service: { second: exp(mean = 0.6), third: exp(mean = 0.1) } }
+        route first { source -> left -> right as second; }
+        route second { right -> right as third; }
+        route third { right -> left as fourth; }
+        route fourth { left -> sink; }
+    }
+}
+
+#[test]
+fn an_unstable_network_with_low_loads_gets_no_answer() {
+    let outcome = LuKumar::default().solve_with(&SolvePlan::default().max_states(5_000));
+    assert_refused(outcome, &["no solver applies", "not settled", "`left` and station `right` feed each other"]);
+}
+
+#[test]
+fn the_solvers_said_to_apply_are_those_that_do() {
+    fn holds<M: Model>(model: &M) {
+        for Applicability { solver, exact, obstacle, .. } in Applicability::of(model).unwrap() {
+            match model.solve_with(&plan(solver)) {
+                Ok(report) => assert_eq!((obstacle, exact), (None, report.status() == Status::Exact), "{solver}"),
+                Err(error) => assert!(error.to_string().ends_with(&obstacle.unwrap()), "{solver}"),
+            }
+        }
+    }
+    holds(&Cyclic::default());
+    holds(&Memory::default());
+    (0..12).for_each(|at| holds(&Features { at, ..Default::default() }));
 }
 
 #[test]

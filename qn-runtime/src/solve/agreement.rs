@@ -1,7 +1,7 @@
 //! Whether a simulation and a solver tell the same story.
 
 use crate::report::Results;
-use crate::{Measure, Report, Status};
+use crate::{Measure, Metric, Report, Status};
 use statrs::distribution::{ContinuousCDF, Normal, StudentsT};
 
 /// The chance that a correct simulation is flagged anywhere in a report.
@@ -55,21 +55,25 @@ impl<M> Report<M> {
     /// Compares this simulation with a solver's report. Each interval is widened for the number of comparisons
     /// (Bonferroni), so that a long report raises no more false alarms than a short one.
     pub fn check_against(&self, solved: &Self) -> Agreement {
-        compare(&self.results, &solved.results)
+        super::compare(&self.results, &solved.results)
     }
 }
 
 pub(crate) fn compare(simulated: &Results, solved: &Results) -> Agreement {
-    fn key(measure: &Measure) -> (&str, Option<&str>, String) {
-        (&measure.at, measure.class.as_deref(), format!("{:?}", measure.metric))
+    fn key(measure: &Measure, metric: Metric) -> (&str, Option<&str>, String) {
+        (&measure.at, measure.class.as_deref(), metric.to_string())
     }
     let values: std::collections::HashMap<_, _> =
-        solved.measures.iter().map(|measure| (key(measure), measure.estimate.mean)).collect();
-    let pairs: Vec<_> = simulated.measures.iter().filter_map(|row| Some((row, *values.get(&key(row))?))).collect();
+        solved.measures.iter().map(|measure| (key(measure, measure.metric), measure.estimate.mean)).collect();
+    let pairs: Vec<_> =
+        simulated.measures.iter().filter_map(|row| Some((row, *values.get(&key(row, row.metric))?))).collect();
     let comparisons = pairs.iter().filter(|(row, solved)| half_width(row, *solved, simulated.events).is_some()).count();
     let widening = widening(simulated, comparisons);
     let rows = pairs.into_iter().map(|(row, solved)| {
-        let allowance = half_width(row, solved, simulated.events).map(|half| widening * half + ROUNDING * solved.abs());
+        // A wait is a difference, so its rounding is that of the response time.
+        let whole = (row.metric == Metric::WaitingTime).then(|| key(row, Metric::ResponseTime));
+        let scale = whole.and_then(|whole| values.get(&whole)).map_or(solved.abs(), |&whole| solved.max(whole));
+        let allowance = half_width(row, solved, simulated.events).map(|half| widening * half + ROUNDING * scale);
         let disagrees = allowance.is_some_and(|allowance| (row.estimate.mean - solved).abs() > allowance);
         Compared { simulated: row.clone(), solved, allowance, disagrees }
     });

@@ -2,9 +2,10 @@
 
 use super::reach::{self, named};
 use super::refuse;
-use super::traffic::Stream;
+use super::traffic::{Stream, Traffic};
 use crate::Error;
 use qn_model::{ClassKind, Discipline, Network, NodeId, NodeKind, Origin, Servers, Station, Target};
+use std::collections::{BTreeMap, BTreeSet};
 
 /// What a solver can treat beyond stations, routers and random routes.
 #[derive(Clone, Copy, Default)]
@@ -31,6 +32,40 @@ pub(super) fn require_open(network: &Network) -> Result<(), Error> {
     let has_jobs = |kind: &ClassKind| matches!(kind, ClassKind::Closed { population, .. } if population.get() > 0);
     match network.classes.iter().find(|class| has_jobs(&class.kind)) {
         Some(class) => refuse(format!("class `{}` is closed", class.name)),
+        None => Ok(()),
+    }
+}
+
+/// Two stations that feed each other, and rank jobs differently on their way, can starve each other in turn and be
+/// unstable at loads below 1 (Lu and Kumar). No formula for one station shows that.
+pub(super) fn require_sure_stability(traffic: &Traffic<'_>) -> Result<(), Error> {
+    let network = traffic.network;
+    let open = |node: NodeId| traffic.streams[node].iter().filter(|stream| traffic.open_rate(stream).is_some());
+    let ranks = |&(node, station): &(NodeId, &Station)| {
+        let discipline = discipline(network, station, &traffic.streams[node]);
+        let by_priority =
+            matches!(discipline, Discipline::Priority | Discipline::PriorityPr | Discipline::PriorityRestart);
+        by_priority && open(node).count() > 1
+    };
+    let ranking: Vec<_> = traffic.stations().filter(ranks).map(|(node, _)| node).collect();
+    let mut priorities = BTreeMap::new();
+    let changes_rank = ranking.iter().flat_map(|&node| open(node)).any(|stream| {
+        let priority = network.classes[stream.class].priority;
+        *priorities.entry(stream.chain).or_insert(priority) != priority
+    });
+    if !changes_rank {
+        return Ok(());
+    }
+    let downstream = |node| reach::reached_from(network, open(node).map(|stream| (node, stream.class, 1.0)).collect());
+    let fed: Vec<BTreeSet<_>> =
+        ranking.iter().map(|&node| downstream(node).into_iter().map(|(to, _)| to).collect()).collect();
+    let mut pairs = (0..ranking.len()).flat_map(|later| (0..later).map(move |earlier| (earlier, later)));
+    match pairs.find(|&(a, b)| fed[a].contains(&ranking[b]) && fed[b].contains(&ranking[a])) {
+        Some((a, b)) => refuse(format!(
+            "{} and {} feed each other with jobs whose priority changes, which can be unstable at loads below 1",
+            named(network, ranking[a]),
+            named(network, ranking[b])
+        )),
         None => Ok(()),
     }
 }

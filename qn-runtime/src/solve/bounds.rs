@@ -4,6 +4,7 @@ use super::assumptions::{self, Allowed};
 use super::product::queue::{speeds, with_jobs};
 use super::traffic::{self, Traffic};
 use crate::description::Description;
+use crate::{Error, Model};
 use qn_model::{ClassKind, Discipline, Flow, Law, NodeId, NodeKind, Servers, Station};
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -23,7 +24,16 @@ pub struct Bounds {
     pub high: f64,
 }
 
-/// The bounds of each chain whose visits and demands are decided.
+impl Bounds {
+    /// The bounds of each chain of a model whose visits and demands the traffic equations decide.
+    ///
+    /// # Errors
+    /// If the params make the model faulty.
+    pub fn of(model: &impl Model) -> Result<Vec<Self>, Error> {
+        Ok(super::bounds(&Description::of(model)?))
+    }
+}
+
 pub(crate) fn bounds(of: &Description) -> Vec<Bounds> {
     let plain = Traffic::of(of, Allowed::default()).ok();
     let chains = traffic::chains(of);

@@ -6,7 +6,7 @@ use super::flow::Aggregation;
 use super::product::Product;
 use super::{Answer, markov, refuse, require_steady};
 use crate::description::Description;
-use crate::{Error, SolvePlan, Solver};
+use crate::{Error, Model, SolvePlan, Solver};
 
 /// The order of `auto`: the exact methods from the cheapest, then the approximations from the most accurate.
 const PREFERRED: [Solver; 8] = [
@@ -32,6 +32,16 @@ pub struct Applicability {
     pub exact: bool,
     /// What is in its way. `None` if it applies, though a Markov chain may yet prove too large.
     pub obstacle: Option<String>,
+}
+
+impl Applicability {
+    /// Whether each solver but `auto` applies to a model, within the default limits.
+    ///
+    /// # Errors
+    /// If the params make the model faulty.
+    pub fn of(model: &impl Model) -> Result<Vec<Self>, Error> {
+        Ok(super::explain(&Description::of(model)?))
+    }
 }
 
 /// The solving that is left once a model is found to suit a solver.

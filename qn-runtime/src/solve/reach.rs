@@ -63,7 +63,10 @@ pub(super) fn diversions(station: &Station) -> [Option<&Target>; 2] {
 
 /// Every node that the jobs beginning in some classes can come to, with their class there.
 pub(super) fn reached(network: &Network, origins: impl IntoIterator<Item = ClassId>) -> BTreeSet<(NodeId, ClassId)> {
-    let mut pending: Vec<_> = origins.into_iter().flat_map(|class| entrances(network, class)).collect();
+    reached_from(network, origins.into_iter().flat_map(|class| entrances(network, class)).collect())
+}
+
+pub(super) fn reached_from(network: &Network, mut pending: Vec<(NodeId, ClassId, f64)>) -> BTreeSet<(NodeId, ClassId)> {
     let mut found = BTreeSet::new();
     while let Some((node, class, _)) = pending.pop() {
         if !found.insert((node, class)) {

@@ -110,6 +110,7 @@ impl<'a> Open<'a> {
         let network = &*of.network;
         assumptions::require_open(network)?;
         let traffic = Traffic::of(of, Allowed::default())?;
+        assumptions::require_sure_stability(&traffic)?;
         let mut queues = BTreeMap::new();
         for (node, station) in traffic.stations() {
             let streams = &traffic.streams[node];
@@ -196,32 +197,6 @@ impl<'a> Open<'a> {
             }
         }
         self.traffic.add_system(&mut table);
-        let mut answer =
-            Answer::approximate(table, "Each station is taken as a queue of its own with renewal arrivals.");
-        let ranked = self.queues.iter().filter(|(_, queue)| {
-            matches!(queue.discipline, Discipline::Priority | Discipline::PriorityPr | Discipline::PriorityRestart)
-        });
-        if ranked.count() > 1 && self.has_loops() {
-            let note = "Priorities on a route that returns can make a network unstable at loads below 1, and this \
-                        method cannot tell: simulate it too.";
-            answer.notes.push(note.to_owned());
-        }
-        answer
-    }
-
-    /// Whether some stations feed each other: those that remain after peeling off the ones fed by none.
-    fn has_loops(&self) -> bool {
-        let mut left: BTreeMap<_, _> = self.queues.iter().map(|(&node, queue)| (node, queue)).collect();
-        loop {
-            let fed = |queue: &Queue| {
-                queue.feeds.iter().any(|feed| matches!(feed.from, Feeder::Station(from) if left.contains_key(&from)))
-            };
-            let rest: BTreeMap<_, _> =
-                left.iter().filter(|(_, queue)| fed(queue)).map(|(&node, &queue)| (node, queue)).collect();
-            if rest.len() == left.len() {
-                return !rest.is_empty();
-            }
-            left = rest;
-        }
+        Answer::approximate(table, "Each station is taken as a queue of its own with renewal arrivals.")
     }
 }

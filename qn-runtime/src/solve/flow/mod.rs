@@ -100,6 +100,7 @@ impl<'a> Aggregation<'a> {
     pub fn of(of: &'a Description, plan: &SolvePlan) -> Result<Self, Error> {
         let traffic = Traffic::of(of, Allowed { tokens: true, failures: true, ..Allowed::default() })?;
         assumptions::require_poisson(traffic.network)?;
+        assumptions::require_sure_stability(&traffic)?;
         super::product::lattice::Lattice::size(&traffic.populations, plan.max_states)?;
         let region = regions::divide(&traffic)?;
         let hard: Vec<_> = traffic.stations().filter(|(node, it)| traffic.imbalance(*node, it).is_some()).collect();

@@ -14,6 +14,9 @@ use crate::solve::table::{Lengths, Table, Tally};
 use qn_model::{ClassId, ClassKind, NodeId, NodeKind};
 use std::collections::BTreeMap;
 
+/// So small a share of jobs that leave early is not worth following them for.
+const NEGLIGIBLE: f64 = 1e-12;
+
 pub(in crate::solve) struct Measured {
     /// Its times are right only where nobody leaves early.
     pub table: Table,
@@ -160,19 +163,31 @@ impl Chain<'_> {
         max_states: usize,
     ) -> Result<bool, Error> {
         let network = self.machine.network;
-        let mut places: Vec<_> = network.stations().map(|(node, _)| Place::Node(node)).collect();
-        places.retain(|&place| measured.table.total(place).abandoned > 0.0);
+        let matters = |place: Place| {
+            (0..network.classes.len()).map(|class| measured.table.get(place, class)).any(|tally| {
+                tally.abandoned + if place == Place::System { tally.lost } else { 0.0 } > NEGLIGIBLE * tally.completed
+            })
+        };
+        let system = measured.loses_later && matters(Place::System);
+        let stations = network.stations().map(|(node, _)| Place::Node(node));
+        let (mut places, others): (Vec<_>, Vec<_>) = stations.partition(|&place| matters(place));
+        for (place, class) in
+            others.into_iter().flat_map(|place| (0..network.classes.len()).map(move |class| (place, class)))
+        {
+            let tally = measured.table.at(place, class);
+            tally.completing = tally.present;
+        }
         // A copy has been in the system as long as its job, which no count of jobs tells.
         let is_split = |node: usize| network.nodes[node].kind == NodeKind::Split;
         let copied = |&class: &usize| reach::reached(network, [class]).iter().any(|&(node, _)| is_split(node));
         let open =
             (0..network.classes.len()).filter(|&class| matches!(network.classes[class].kind, ClassKind::Open { .. }));
         open.filter(copied).for_each(|class| measured.table.at(Place::System, class).completing = f64::NAN);
-        places.extend(measured.loses_later.then_some(Place::System));
+        places.extend(system.then_some(Place::System));
         if places.is_empty() {
             return Ok(true);
         }
-        let verdicts = self.verdicts(probabilities, measured.loses_later, max_states)?;
+        let verdicts = self.verdicts(probabilities, system, max_states)?;
         for (&place, class) in
             places.iter().flat_map(|place| (0..network.classes.len()).map(move |class| (place, class)))
         {

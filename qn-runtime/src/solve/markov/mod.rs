@@ -34,7 +34,7 @@ const LARGE: usize = 10_000;
 /// A larger change is worth a warning, and makes `auto` look elsewhere.
 pub(super) const UNSETTLED: f64 = 0.02;
 /// The most states of the chain that follows single jobs, which only a few rows need.
-const MOST_WATCHED: usize = 400_000;
+const MOST_WATCHED: usize = 200_000;
 
 /// Refuses a model that no chain within the limit stands for, as far as that shows before generating it. Says whether
 /// the chain is sure to need no truncation.

@@ -217,8 +217,8 @@ impl Queue {
         let mut joint: Vec<Wide> = Vec::new();
         let (mut found, mut sum, mut unit) = (Vec::new(), 0.0, Wide::ONE);
         for jobs in 0..LONGEST.min(100 * LONGEST / weights.len()) {
-            if let Some(&probability) = marginal.probabilities.get(jobs) {
-                joint.push(unit * probability / weights[jobs]);
+            if let Some((&probability, &weight)) = marginal.probabilities.get(jobs).zip(weights.get(jobs)) {
+                joint.push(unit * probability / weight);
             }
             let probability = joint.iter().copied().sum::<Wide>().get();
             found.push(probability);
