@@ -50,3 +50,74 @@ fn warn(model: &syntax::Model, lowered: &Lowered, warning: &Warning) -> TokenStr
         };
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const SOUND: &str = "pub Shop {
+        param load: f64 = 1; attribute size: f64;
+        class job { arrivals: mmpp(rates = [load, 0], generator = [[-1, 1], [1, -1]]), batch: 2 } class part;
+        class user { population: 2, start: disk[0], reference: disk }
+        station cpu { capacity: 4, when_full: to(disk as job), speed: |n| n, service: { job: det(job.size + len(disk[1])) } }
+        station disk[2] { servers: schedule(steps = [(0, 1)], period = 2), service: exp(mean = 1 + index) }
+        tokens lock { count: 1 } acquire take { pool: lock } release give { pool: lock } set mark { size: det(1) }
+        fork both { join: meet } join meet { wait_for: 1 }
+        route job { source -> mark -> take -> both -> all disk as part; meet -> give -> if free(lock) > 0 { cpu } else { sink };
+            matrix [cpu, sink] { cpu: [0.5, else], disk: [0, 1] } }
+        route part { disk -> { shortest disk: 0.1, cycle [meet, meet]: else }; }
+        route user { series(disk) -> disk[0]; }
+    }";
+
+    fn expand(model: &str) -> String {
+        compile(format!("qn_runtime; {model}").parse().unwrap()).to_string()
+    }
+
+    /// Every way to drop, repeat or replace one token.
+    fn mutations(tokens: &[TokenTree], spares: &[TokenTree], visit: &mut dyn FnMut(TokenStream)) {
+        for (position, token) in tokens.iter().enumerate() {
+            let mut with = |middle: &[TokenTree]| {
+                visit([&tokens[..position], middle, &tokens[position + 1..]].concat().into_iter().collect())
+            };
+            with(&[]);
+            with(&[token.clone(), token.clone()]);
+            (0..2).for_each(|turn| with(&[spares[(7 * position + 5 * turn + tokens.len()) % spares.len()].clone()]));
+            if let TokenTree::Group(group) = token {
+                let inside: Vec<_> = group.stream().into_iter().collect();
+                mutations(&inside, spares, &mut |inside| {
+                    with(&[proc_macro2::Group::new(group.delimiter(), inside).into()])
+                });
+            }
+        }
+    }
+
+    #[test]
+    fn no_slip_of_one_token_makes_it_panic_or_fall_silent() {
+        assert!(!expand(SOUND).contains("compile_error"), "{}", expand(SOUND));
+        let tokens = |text: &str| text.parse::<TokenStream>().unwrap().into_iter().collect::<Vec<_>>();
+        let spares =
+            tokens("0 99999999999999999999 1e999 _ sink source job disk meet both else [] {} () \"é\" r#type index");
+        mutations(&tokens(SOUND), &spares, &mut |model| {
+            let output = compile(quote!(qn_runtime; #model)).to_string();
+            assert!(output.contains("compile_error") || output.contains("fn fire"), "{model}");
+        });
+    }
+
+    #[test]
+    fn input_past_a_limit_is_refused() {
+        let many = |count, each: &dyn Fn(usize) -> String| (0..count).map(each).collect::<String>();
+        let cases = [
+            (many(257, &|n| format!("class c{n};")), "more classes than the limit of 256"),
+            (many(65, &|n| format!("tokens p{n} {{ count: 1 }}")), "more pools than the limit of 64"),
+            (many(2001, &|n| format!("router r{n};")), "more declarations of nodes than the limit of 2000"),
+            (format!("station s {{ servers: {}1 }}", "-".repeat(50_000)), "longer than the limit of 400 tokens"),
+            (
+                format!("route c {{ source -> {} {{ sink }}; }}", "if x { sink } else ".repeat(5000)),
+                "deeper than the limit of 64",
+            ),
+        ];
+        for (body, message) in cases {
+            assert!(expand(&format!("Big {{ {body} }}")).contains(message), "{message}");
+        }
+    }
+}

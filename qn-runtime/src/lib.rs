@@ -37,7 +37,7 @@ pub use study::public::*;
 
 /// What a program that declares and runs a model needs.
 pub mod prelude {
-    pub use crate::{Method, Model, Plan, Report, Samples, Simulator, Status, network};
+    pub use crate::{Method, Metric, Model, Plan, Report, Samples, Simulator, Status, network};
 }
 
 /// Declares a queueing network, checks it, and generates its simulator.

@@ -99,7 +99,7 @@ impl<S: Shape<Tap: Send>, N: Net<S>> Trajectory for Sim<S, N> {
     }
 
     fn audit(&mut self) -> Result<(), Halt> {
-        Sim::audit(self)
+        Sim::audit(self).and_then(|()| self.suspect_stall())
     }
 
     fn take_scores(&mut self, scores: &mut [f64]) {

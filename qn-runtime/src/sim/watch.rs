@@ -44,6 +44,14 @@ impl<S: Shape, N: Net<S>> Sim<S, N> {
         Ok(())
     }
 
+    /// A run that is about to end cannot wait for `review` to be sure.
+    pub(super) fn suspect_stall(&self) -> Result<(), Halt> {
+        let is_frozen = self.watch.frozen_events > 64 * self.watch.jobs_when_frozen
+            && self.cx.core.clock.since(self.watch.last_review) == 0.0;
+        // A trace may well have many jobs at one instant, and it comes to an end.
+        if is_frozen && self.cx.sources.iter().all(|source| source.left.is_none()) { Err(self.stall()) } else { Ok(()) }
+    }
+
     fn stall(&self) -> Halt {
         let description = &self.wiring.description;
         let culprit = match description.blueprint.timers.get(self.cx.core.timers.first().1) {

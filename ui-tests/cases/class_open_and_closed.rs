@@ -1,0 +1,11 @@
+use qn_runtime::prelude::*;
+
+network! {
+    pub Shop {
+        class job { arrivals: exp(rate = 1), population: 3, start: cpu }
+        station cpu { service: exp(mean = 0.5) }
+        route job { source -> cpu -> sink; }
+    }
+}
+
+fn main() {}

@@ -1,0 +1,17 @@
+use qn_runtime::prelude::*;
+
+network! {
+    pub Shop {
+        class job { arrivals: exp(rate = 1) }
+        station cpu { service: exp(mean = 0.5) }
+        station disk { service: exp(mean = 0.1) }
+        fork both { join: meet }
+        join meet { wait_for: 3 }
+        route job {
+            source -> both -> all [cpu, disk];
+            [cpu, disk] -> meet -> sink;
+        }
+    }
+}
+
+fn main() {}

@@ -1,0 +1,14 @@
+use qn_runtime::prelude::*;
+
+network! {
+    pub Shop {
+        class job { arrivals: exp(rate = 1) }
+        station cpu { service: exp(mean = 0.5) }
+        route job {
+            source -> shortest cpu;
+            cpu -> sink;
+        }
+    }
+}
+
+fn main() {}

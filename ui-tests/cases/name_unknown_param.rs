@@ -1,0 +1,12 @@
+use qn_runtime::prelude::*;
+
+network! {
+    pub Shop {
+        class job { arrivals: exp(rate = 1) }
+        station cpu { service: exp(mean = wrok) }
+        param work: f64 = 0.5;
+        route job { source -> cpu -> sink; }
+    }
+}
+
+fn main() {}

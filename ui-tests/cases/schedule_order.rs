@@ -1,0 +1,11 @@
+use qn_runtime::prelude::*;
+
+network! {
+    pub Shop {
+        class job { arrivals: poisson_schedule(steps = [(0, 1), (30, 0)], period = 24) }
+        station cpu { service: exp(mean = 0.5) }
+        route job { source -> cpu -> sink; }
+    }
+}
+
+fn main() {}

@@ -1,0 +1,7 @@
+use qn_runtime::prelude::*;
+
+network! {
+    class job { arrivals: exp(rate = 1) }
+}
+
+fn main() {}

@@ -1,0 +1,14 @@
+use qn_runtime::prelude::*;
+
+network! {
+    pub Shop {
+        class job { arrivals: exp(rate = 1) }
+        station cpu { service: exp(mean = 0.5) }
+        station disk { service: exp(mean = 0.1) }
+        route job {
+            source -> { cpu: 0.5, disk: else } -> sink;
+        }
+    }
+}
+
+fn main() {}

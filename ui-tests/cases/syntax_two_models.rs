@@ -1,0 +1,8 @@
+use qn_runtime::prelude::*;
+
+network! {
+    pub One {}
+    pub Two {}
+}
+
+fn main() {}

@@ -1,0 +1,14 @@
+use qn_runtime::prelude::*;
+
+network! {
+    pub Shop {
+        class job { arrivals: exp(rate = 1) }
+        delay cpu { service: exp(mean = 0.5) }
+        route job { source -> cpu -> sink; }
+    }
+}
+
+fn main() {
+    let report = Shop::default().simulate(&Plan::default()).unwrap();
+    report.at(Shop::CPU).utilization();
+}

@@ -1,0 +1,12 @@
+use qn_runtime::prelude::*;
+
+network! {
+    pub Shop {
+        class job { arrivals: exp(rate = 1) }
+        station cpu { service: exp(mean = 0.5), servers: load }
+        param load: f64 = 2;
+        route job { source -> cpu -> sink; }
+    }
+}
+
+fn main() {}

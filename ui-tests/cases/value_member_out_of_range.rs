@@ -1,0 +1,15 @@
+use qn_runtime::prelude::*;
+
+network! {
+    pub Shop {
+        class job { arrivals: exp(rate = 1) }
+        station cpu { service: exp(mean = 0.5) }
+        station disk[2] { service: exp(mean = 0.1) }
+        route job {
+            source -> cpu -> disk;
+            disk -> if len(disk[index + 1]) > 0 { cpu } else { sink };
+        }
+    }
+}
+
+fn main() {}
