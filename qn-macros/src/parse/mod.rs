@@ -107,8 +107,8 @@ fn split_items(body: TokenStream) -> Vec<TokenStream> {
 }
 
 fn item(input: ParseStream, model: &mut Model, errors: &mut Errors) -> syn::Result<()> {
-    let docs = Attribute::parse_outer(input)?;
-    if let Some(other) = docs.iter().find(|attribute| !attribute.path().is_ident("doc")) {
+    let mut docs = Attribute::parse_outer(input)?;
+    for other in docs.extract_if(.., |attribute| !attribute.path().is_ident("doc")) {
         errors.add(other, "only doc comments can stand before a declaration", "attributes go before the model's name");
     }
     let words = || Kind::WORDS.iter().map(|entry| entry.0).chain(["param", "attribute", "route"]);

@@ -233,6 +233,7 @@ impl<S: Shape, N: Net<S>> Sim<S, N> {
         cx.core.system.set_back(by);
         timers::set_back(&mut cx.core.timers, by);
         self.elapsed.set_back(by);
+        self.watch.set_backs += 1;
         cx.core.clock.origin += by;
         cx.core.clock.now -= by;
     }

@@ -18,6 +18,9 @@ pub(super) struct Watch {
     /// Events since the clock last advanced, and the jobs that there were then.
     frozen_events: u64,
     jobs_when_frozen: u64,
+    /// Since the last review.
+    pub set_backs: u64,
+    widenings: u8,
 }
 
 impl<S: Shape, N: Net<S>> Sim<S, N> {
@@ -25,7 +28,12 @@ impl<S: Shape, N: Net<S>> Sim<S, N> {
         // Far enough apart that a visit to every node costs next to nothing.
         let interval = 4096.max(32 * self.cx.limits.len() as u64);
         let jobs = self.count_jobs()?;
-        let (watch, clock) = (&mut self.watch, &self.cx.core.clock);
+        let (watch, clock) = (&mut self.watch, &mut self.cx.core.clock);
+        // Setting the clock back visits every job. Where one tiny time makes that the bulk of the work, the tiny
+        // time gives up some of its digits: at most 12 bits of 24.
+        if std::mem::take(&mut watch.set_backs) * (jobs + self.cx.limits.len() as u64) > 8 * interval && watch.widenings < 4 {
+            (clock.span, watch.widenings) = (clock.span * 8.0, watch.widenings + 1);
+        }
         if clock.since(watch.last_review) > 0.0 || watch.jobs_when_frozen == 0 {
             (watch.frozen_events, watch.jobs_when_frozen) = (0, jobs + 1);
         } else {
