@@ -41,7 +41,8 @@ pub fn suggest<'a>(name: &str, known: impl IntoIterator<Item = &'a str>, if_none
     let distance = |other: &str| strsim::damerau_levenshtein(&name.to_lowercase(), &other.to_lowercase());
     let is_cut_short = |short: &str, long: &str| short.len() > 2 && long.starts_with(short);
     let most_slips = (name.len() / 3).clamp(1, 3).min(name.len() - 1);
-    let is_near = |other: &&str| distance(other) <= most_slips || is_cut_short(name, other) || is_cut_short(other, name);
+    let is_near =
+        |other: &&str| distance(other) <= most_slips || is_cut_short(name, other) || is_cut_short(other, name);
     match known.iter().copied().filter(is_near).min_by_key(|other| distance(other)) {
         Some(nearest) => format!("did you mean `{nearest}`?"),
         None if known.is_empty() || known.len() > MOST_LISTED => if_none.to_owned(),

@@ -1,4 +1,37 @@
 //! Queueing networks that are checked at compile time, then simulated or solved.
+//!
+//! ```
+//! use qn_runtime::prelude::*;
+//!
+//! network! {
+//!     pub Bank {
+//!         param tellers: u32 = 2;
+//!         class customer { arrivals: exp(rate = 1) }
+//!         station counter { servers: tellers, service: exp(mean = 1) }
+//!         route customer { source -> counter -> sink; }
+//!     }
+//! }
+//!
+//! let report = Bank::default().simulate(&Plan::default().precision(0.05))?;
+//! assert_eq!(report.status(), Status::Converged);
+//! println!("{:?}", report.at(Bank::COUNTER).response_time());
+//! # Ok::<(), qn_runtime::Error>(())
+//! ```
+//!
+//! | To | Use |
+//! |---|---|
+//! | Declare a model | [`network!`] |
+//! | Simulate it to a precision | [`Model::simulate`] and [`Plan`] |
+//! | Solve it | [`Model::solve`] and [`SolvePlan`] |
+//! | Read the answer | [`Report`] |
+//! | Vary its params | [`Sweep`], [`Comparison`] and [`Search`] |
+//! | Step it inside your own program | [`Simulator`] and [`Observer`] |
+//!
+//! | Cargo feature | Adds |
+//! |---|---|
+//! | `cli` (default) | `cli::run`, which makes a model a program, and `pictures` |
+//! | `pictures` | Diagrams and HTML reports |
+//! | `mpi` | Runs over the ranks of a cluster |
 
 #[doc(hidden)]
 mod arithmetic;

@@ -25,7 +25,8 @@ fn dead_ends(graph: &Graph, vertex: usize) -> Vec<Fault> {
     let (name, class_name) = (network.origin_name(from), &network.classes[class].name);
     let (before, site) = graph.found_from[vertex];
     // What a whole array lacks is mended for the whole array.
-    let name = if matches!(graph.vertices[before].at, At::Array(_)) { name.split('[').next().unwrap_or(name) } else { name };
+    let name =
+        if matches!(graph.vertices[before].at, At::Array(_)) { name.split('[').next().unwrap_or(name) } else { name };
     let mut faults = Vec::new();
     if let (Origin::Node(node), Some(station)) = (from, graph.station(vertex))
         && station.service.of(class).is_none()

@@ -14,6 +14,8 @@ use std::sync::Arc;
 /// No state has this hash, as good as certainly.
 pub(super) const NO_KEY: u64 = 0x8000_0000_0000_0001;
 
+type Visitor<'a, S> = dyn FnMut(&mut dyn Station<S>, &mut Cx<S>) + 'a;
+
 /// A generated network, and all that it runs on.
 #[repr(C)]
 pub(crate) struct Sim<S: Shape, N> {
@@ -97,7 +99,7 @@ impl<S: Shape, N: Net<S>> Sim<S, N> {
         }
     }
 
-    pub(super) fn each_station(&mut self, visit: &mut dyn FnMut(&mut dyn Station<S>, &mut Cx<S>)) {
+    pub(super) fn each_station(&mut self, visit: &mut Visitor<'_, S>) {
         for node in 0..self.cx.limits.len() {
             if let Some(station) = self.net.station(node) {
                 visit(station, &mut self.cx);

@@ -31,7 +31,9 @@ impl<S: Shape, N: Net<S>> Sim<S, N> {
         let (watch, clock) = (&mut self.watch, &mut self.cx.core.clock);
         // Setting the clock back visits every job. Where one tiny time makes that the bulk of the work, the tiny
         // time gives up some of its digits: at most 12 bits of 24.
-        if std::mem::take(&mut watch.set_backs) * (jobs + self.cx.limits.len() as u64) > 8 * interval && watch.widenings < 4 {
+        if std::mem::take(&mut watch.set_backs) * (jobs + self.cx.limits.len() as u64) > 8 * interval
+            && watch.widenings < 4
+        {
             (clock.span, watch.widenings) = (clock.span * 8.0, watch.widenings + 1);
         }
         if clock.since(watch.last_review) > 0.0 || watch.jobs_when_frozen == 0 {
