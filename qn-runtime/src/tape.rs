@@ -23,6 +23,15 @@ impl Tape<'_> {
         };
     }
 
+    /// The length of a list whose items follow, each of at least one byte.
+    pub(crate) fn length(&mut self, mut length: usize) -> usize {
+        self.field(&mut length);
+        if matches!(self, Self::Restoring(rest) if length > rest.len()) {
+            *self = Self::Torn;
+        }
+        if matches!(self, Self::Torn) { 0 } else { length }
+    }
+
     pub(crate) fn save(persist: impl FnOnce(&mut Tape<'_>)) -> Vec<u8> {
         let mut tape = Tape::Saving(Vec::new());
         persist(&mut tape);

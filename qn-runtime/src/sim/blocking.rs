@@ -39,7 +39,7 @@ impl<S: Shape> Cx<S> {
     /// Makes a job that keeps a server wait for room at a station.
     pub fn block(&mut self, node: usize, job: S::Job) {
         self.core.park(&job);
-        self.doors.entry(node).or_default().push_back(job);
+        self.doors[node].push_back(job);
     }
 }
 
@@ -63,7 +63,7 @@ pub fn refill<S: Shape>(net: &mut impl Net<S>, freed: Option<usize>, cx: &mut Cx
     let mut next = freed;
     while let Some(node) = next.take() {
         let has_room = net.station(node).is_some_and(|station| station.meter().len < cx.limits[node]);
-        if let Some(mut job) = cx.doors.get_mut(&node).filter(|_| has_room).and_then(|door| door.pop_front()) {
+        if let Some(mut job) = cx.doors.get_mut(node).filter(|_| has_room).and_then(|door| door.pop_front()) {
             cx.core.unpark(&job);
             next = unseat(net, &mut job, cx);
             net.station(node).into_iter().for_each(|station| station.admit(job, &mut cx.core));

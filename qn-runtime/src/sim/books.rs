@@ -3,6 +3,7 @@
 use super::builder::{Builder, Wiring};
 use super::clock::Clock;
 use super::draws::Draw;
+use super::job::{self, Job};
 use super::probe::Probe;
 use super::run::Sim;
 use super::shape::{Net, Shape};
@@ -30,10 +31,12 @@ impl<S: Shape, N: Net<S>> Sim<S, N> {
             wiring.sheet.harvest(station.meter(), now, sums, &mut service);
             station.meter().queued = somebody_waits;
         });
-        for pool in &mut self.cx.pools {
-            pool.close_books(now);
-            wiring.sheet.harvest(&mut pool.meter, now, sums, &mut service);
-            pool.meter.queued = pool.waiting_count() > 0;
+        if S::Job::HAS_TOKENS {
+            for pool in &mut self.cx.pools {
+                pool.close_books(now);
+                wiring.sheet.harvest(&mut pool.meter, now, sums, &mut service);
+                pool.meter.queued = pool.requests.len() > 0;
+            }
         }
         wiring.sheet.harvest(&mut self.cx.core.system, now, sums, &mut service);
         sums[TIME] += self.elapsed.take(now);
@@ -46,7 +49,6 @@ impl<S: Shape, N: Net<S>> Sim<S, N> {
     /// regenerates. If it does not, both may be left unfinished.
     pub(super) fn probe(&mut self, state: &mut Regeneration, scores: &mut [f64]) -> bool {
         let (clock, description) = (self.cx.core.clock, &self.wiring.description);
-        let changes_size = description.blueprint.pools_change_size;
         let mut probe = Probe::new(clock.now, self.cx.core.key, state, scores);
         probe.regenerates =
             !description.blueprint.reads_now && probe.stamps_are_fresh(&mut self.cx.core.system, &clock);
@@ -61,18 +63,26 @@ impl<S: Shape, N: Net<S>> Sim<S, N> {
         if !probe.regenerates {
             return false;
         }
-        let cx = &mut self.cx;
-        cx.routing.pointers.iter().for_each(|&pointer| probe.detail(pointer.into()));
-        cx.amounts.iter().flatten().for_each(|draw| probe.position(draw));
+        probe.turns(&self.cx.routing.pointers, &self.cx.amounts);
+        if !S::Job::BARE {
+            self.probe_waiting(&mut probe);
+        }
+        true
+    }
+
+    /// Takes down the jobs that wait for tokens, for room and for their branches.
+    fn probe_waiting(&mut self, probe: &mut Probe<'_>) {
+        let (cx, changes_size) = (&mut self.cx, self.wiring.description.blueprint.pools_change_size);
         for pool in &mut cx.pools {
             probe.counts(&mut pool.meter);
             pool.free.filter(|_| changes_size).into_iter().for_each(|free| probe.detail(free as u64));
-            for request in pool.waiting() {
+            for request in pool.requests.in_order() {
                 probe.detail((request.node as u64) << 32 | u64::from(request.tokens));
-                probe.job(&request.job);
+                probe.job(&pool.jobs[request.ticket]);
             }
         }
-        for (&node, job) in cx.doors.iter().flat_map(|(node, door)| door.iter().map(move |job| (node, job))) {
+        for (node, job) in cx.doors.iter().enumerate().flat_map(|(node, door)| door.iter().map(move |job| (node, job)))
+        {
             probe.detail(node as u64);
             probe.job(job);
         }
@@ -85,7 +95,6 @@ impl<S: Shape, N: Net<S>> Sim<S, N> {
             forked.job.iter().for_each(|job| probe.job(job));
             position += 1;
         }
-        true
     }
 
     pub(super) fn take_scores(&mut self, scores: &mut [f64]) {
@@ -107,9 +116,11 @@ impl<S: Shape, N: Net<S>> Sim<S, N> {
         let cx = &mut self.cx;
         cx.routing.persist(tape);
         cx.sources.iter_mut().for_each(|source| source.persist(tape));
-        cx.pools.iter_mut().for_each(|pool| pool.persist(tape));
-        tape.field(&mut cx.joins);
-        tape.field(&mut cx.doors);
+        if !S::Job::BARE {
+            cx.pools.iter_mut().for_each(|pool| pool.persist(tape));
+            cx.joins.persist(tape);
+            cx.doors.iter_mut().for_each(|door| job::persist_queue(door, tape));
+        }
         let core = &mut cx.core;
         timers::persist(&mut core.timers, tape);
         core.system.persist(tape);
@@ -137,23 +148,19 @@ impl<S: Shape, N: Net<S>> Sim<S, N> {
         cx.core.clock.span = cx.core.clock.span.min(Clock::new(after, wiring.description.blueprint.timers.len()).span);
         cx.limits = nodes::limits(after);
         cx.routing.retune(&builder, &before);
-        for (node, (draws, new_draws)) in cx.amounts.iter_mut().zip(nodes::amounts(&builder)).enumerate() {
-            for (position, (draw, new)) in draws.iter_mut().zip(new_draws).enumerate() {
-                let laws = nodes::amount(&before, node, position).zip(nodes::amount(after, node, position));
-                if laws.is_some_and(|(old, new)| !old.law.is_surely(&new.law)) {
-                    *draw = new;
-                }
-            }
-        }
+        nodes::retune_amounts(&mut cx.amounts, &builder, &before);
         for source in &mut cx.sources {
             if let Some(next) = source.retune(&builder, &before, cx.core.clock.now, cx.core.clock.time()) {
                 cx.core.timers.set(source.slot, next);
             }
         }
         self.each_station(&mut |station, cx| station.retune(&builder, &before, &mut cx.core));
-        let blocked: Vec<_> = self.cx.doors.iter().flat_map(|(&node, door)| door.iter().map(move |_| node)).collect();
-        blocked.into_iter().for_each(|node| blocking::refill(&mut self.net, Some(node), &mut self.cx));
-        self.cx.retune_pools(&before, after);
+        for node in 0..self.cx.doors.len() {
+            (0..self.cx.doors[node].len()).for_each(|_| blocking::refill(&mut self.net, Some(node), &mut self.cx));
+        }
+        if S::Job::HAS_TOKENS {
+            self.cx.retune_pools(&before, after);
+        }
         self.clear_agenda();
         (0..after.classes.len())
             .for_each(|class| self.place(class, population(&before, class)..population(after, class)));

@@ -14,8 +14,8 @@ use super::{Draw, nodes};
 use crate::Happening;
 use crate::description::Code;
 use crate::engine::{Halt, Place};
-use qn_model::{ClassKind, Members, Scope};
-use std::collections::{BTreeMap, VecDeque};
+use qn_model::{ClassKind, Members, Network, Scope};
+use std::collections::VecDeque;
 use std::sync::Arc;
 
 /// What a station or a pool touches as jobs come and go.
@@ -61,8 +61,16 @@ pub struct Cx<S: Shape> {
     pub(super) amounts: Vec<Vec<Draw>>,
     /// By node: a station's capacity, or the branches that a join waits for.
     pub(super) limits: Vec<u32>,
-    /// The jobs that each full station blocks, in order.
-    pub(super) doors: BTreeMap<usize, VecDeque<S::Job>>,
+    /// By node, in a model with blocking: the jobs that a full station blocks, in order.
+    pub(super) doors: Vec<VecDeque<S::Job>>,
+}
+
+fn references(network: &Network) -> Vec<Option<Members>> {
+    let reference = |class: &qn_model::Class| match class.kind {
+        ClassKind::Closed { reference, .. } => Some(reference),
+        _ => None,
+    };
+    network.classes.iter().map(reference).collect()
 }
 
 impl<S: Shape<Tap: Clone>> Clone for Cx<S> {
@@ -84,11 +92,11 @@ impl<S: Shape<Tap: Clone>> Clone for Cx<S> {
 impl<S: Shape> Cx<S> {
     pub(super) fn new(builder: &Builder<'_>, tap: S::Tap) -> Self {
         let (description, network) = (&builder.wiring.description, builder.network());
-        let reference = |class: &qn_model::Class| match class.kind {
-            ClassKind::Closed { reference, .. } => Some(reference),
-            _ => None,
-        };
-        let pools: Vec<_> = (0..network.pools.len()).map(|pool| Pool::new(builder, pool)).collect();
+        let (mut pools, mut free) = (Vec::new(), Vec::new());
+        if S::Job::HAS_TOKENS {
+            pools.extend((0..network.pools.len()).map(|pool| Pool::new(builder, pool)));
+            free.extend(pools.iter().map(Pool::free));
+        }
         let core = Core {
             clock: Clock::new(network, description.blueprint.timers.len()),
             pause: 0.0,
@@ -97,10 +105,10 @@ impl<S: Shape> Cx<S> {
             system: builder.meter(Place::System),
             tap,
             len: vec![0; if S::COUNTS { network.nodes.len() } else { 0 }],
-            free: pools.iter().map(Pool::free).collect(),
+            free,
             code: Arc::clone(&description.code),
             halt: None,
-            references: network.classes.iter().map(reference).collect(),
+            references: references(network),
             placing: false,
             next_id: 0,
             repeats: 0,
@@ -111,11 +119,11 @@ impl<S: Shape> Cx<S> {
             routing: Routing::new(builder),
             sources: Source::all(builder),
             pools,
-            joins: Joins::default(),
+            joins: Joins::EMPTY,
             agenda: Vec::new(),
             amounts: nodes::amounts(builder),
             limits: nodes::limits(network),
-            doors: BTreeMap::new(),
+            doors: if S::Job::HAS_SEAT { vec![VecDeque::new(); network.nodes.len()] } else { Vec::new() },
         }
     }
 }
@@ -163,7 +171,7 @@ impl<S: Shape> Core<S> {
     /// A new job, not yet in the system.
     #[inline(always)]
     pub(super) fn create(&mut self, class: usize) -> S::Job {
-        let mut job = S::Job::default();
+        let mut job = S::Job::BLANK;
         job.set_class(class);
         job.set_origin(class);
         self.name(&mut job);

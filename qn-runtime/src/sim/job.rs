@@ -1,9 +1,8 @@
 //! A job, with only the fields that its model needs.
 
-use serde::de::{DeserializeOwned, Error, SeqAccess, Visitor};
-use serde::ser::SerializeTuple;
-use serde::{Deserialize, Deserializer, Serialize, Serializer};
-use std::marker::PhantomData;
+use crate::tape::Tape;
+use serde::{Deserialize, Serialize};
+use std::collections::VecDeque;
 
 /// A moment, in two parts so that it keeps its digits when the clock is set back.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
@@ -11,6 +10,8 @@ pub struct Stamp {
     pub(super) origin: f64,
     pub(super) local: f64,
 }
+
+const ZERO: Stamp = Stamp { origin: 0.0, local: 0.0 };
 
 /// The tokens of one pool that a job has asked for.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
@@ -42,7 +43,7 @@ pub(super) const OUTSIDE: usize = u16::MAX as usize;
 
 /// Each parameter but the counts of pools and attributes is 1 or 0, for a field that is there or not. With all 0 a
 /// job has no size, and a queue of them is a counter.
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Copy)]
 pub struct Record<
     const CLASS: usize,
     const ORIGIN: usize,
@@ -52,20 +53,25 @@ pub struct Record<
     const ATTRIBUTES: usize,
     const TIMED: usize,
 > {
-    class: Array<u16, CLASS>,
-    origin: Array<u16, ORIGIN>,
-    parent: Array<Option<u32>, PARENT>,
-    seat: Array<Option<Seat>, SEAT>,
-    held: Array<Held, POOLS>,
-    attributes: Array<f64, ATTRIBUTES>,
-    times: Array<Times, TIMED>,
-    pool_times: Array<Array<[Stamp; 2], POOLS>, TIMED>,
+    class: [u16; CLASS],
+    origin: [u16; ORIGIN],
+    parent: [Option<u32>; PARENT],
+    seat: [Option<Seat>; SEAT],
+    held: [Held; POOLS],
+    attributes: [f64; ATTRIBUTES],
+    times: [Times; TIMED],
+    pool_times: [[[Stamp; 2]; POOLS]; TIMED],
 }
 
 /// Access to the fields of a [`Record`]. A missing field reads as its default and ignores writes.
-pub trait Job: Copy + Default + Send + Serialize + DeserializeOwned + 'static {
+pub trait Job: Copy + Send + 'static {
+    /// A job of the first class that holds nothing.
+    const BLANK: Self;
     const ONE_CLASS: bool;
     const TIMED: bool;
+    /// Code under these is not even compiled for a model that has no pools, or no blocking.
+    const HAS_TOKENS: bool;
+    const HAS_SEAT: bool;
     /// Nothing but its class bears on what will happen to it.
     const BARE: bool;
     /// One job is as good as another.
@@ -88,125 +94,139 @@ pub trait Job: Copy + Default + Send + Serialize + DeserializeOwned + 'static {
     fn times(&mut self) -> Option<&mut Times>;
     /// When it asked for a pool's tokens, and when it got them.
     fn pool_times(&mut self, pool: usize) -> Option<&mut [Stamp; 2]>;
+    fn fields(&mut self) -> Fields<'_>;
+}
+
+/// A job's fields, free of its type, so that what is seldom done with them is compiled once for all models.
+pub struct Fields<'a> {
+    classes: [&'a mut [u16]; 2],
+    parent: &'a mut [Option<u32>],
+    seat: &'a mut [Option<Seat>],
+    held: &'a mut [Held],
+    attributes: &'a mut [f64],
+    times: &'a mut [Times],
+    pool_times: &'a mut [[Stamp; 2]],
+}
+
+impl Fields<'_> {
+    pub(super) fn persist(self, tape: &mut Tape<'_>) {
+        self.classes.into_iter().flatten().for_each(|class| tape.field(class));
+        self.parent.iter_mut().for_each(|parent| tape.field(parent));
+        self.seat.iter_mut().for_each(|seat| tape.field(seat));
+        self.held.iter_mut().for_each(|held| tape.field(held));
+        self.attributes.iter_mut().for_each(|value| tape.field(value));
+        self.times.iter_mut().for_each(|times| tape.field(times));
+        self.pool_times.iter_mut().for_each(|stamps| tape.field(stamps));
+    }
+}
+
+/// Saves or restores a queue of jobs that have a size.
+pub(super) fn persist_queue<J: Job>(queue: &mut VecDeque<J>, tape: &mut Tape<'_>) {
+    queue.resize(tape.length(queue.len()), J::BLANK);
+    for job in queue {
+        job.fields().persist(tape);
+    }
 }
 
 impl<const C: usize, const O: usize, const P: usize, const S: usize, const N: usize, const A: usize, const T: usize> Job
     for Record<C, O, P, S, N, A, T>
 {
+    const BLANK: Self = Self {
+        class: [0; C],
+        origin: [0; O],
+        parent: [None; P],
+        seat: [None; S],
+        held: [Held { tokens: 0, class: None, granted: false }; N],
+        attributes: [0.0; A],
+        times: [Times { id: 0, born: ZERO, arrived: ZERO, served: 0.0 }; T],
+        pool_times: [[[ZERO; 2]; N]; T],
+    };
+    const HAS_TOKENS: bool = N > 0;
+    const HAS_SEAT: bool = S == 1;
     const ONE_CLASS: bool = C == 0;
     const TIMED: bool = T == 1;
     const BARE: bool = O + P + S + N + A == 0;
 
     #[inline(always)]
     fn class(&self) -> usize {
-        if C == 0 { 0 } else { self.class.0[0].into() }
+        if C == 0 { 0 } else { self.class[0].into() }
     }
 
     #[inline(always)]
     fn set_class(&mut self, class: usize) {
-        self.class.0 = [class as u16; C];
+        self.class = [class as u16; C];
     }
 
     #[inline(always)]
     fn origin(&self) -> usize {
-        if O == 0 { self.class() } else { self.origin.0[0].into() }
+        if O == 0 { self.class() } else { self.origin[0].into() }
     }
 
     #[inline(always)]
     fn set_origin(&mut self, class: usize) {
-        self.origin.0 = [class as u16; O];
+        self.origin = [class as u16; O];
     }
 
     #[inline(always)]
     fn parent(&self) -> Option<u32> {
-        if P == 0 { None } else { self.parent.0[0] }
+        if P == 0 { None } else { self.parent[0] }
     }
 
     #[inline(always)]
     fn set_parent(&mut self, parent: Option<u32>) {
-        self.parent.0 = [parent; P];
+        self.parent = [parent; P];
     }
 
     #[inline(always)]
     fn seat(&self) -> Option<Seat> {
-        if S == 0 { None } else { self.seat.0[0] }
+        if S == 0 { None } else { self.seat[0] }
     }
 
     #[inline(always)]
     fn set_seat(&mut self, seat: Option<Seat>) {
-        self.seat.0 = [seat; S];
+        self.seat = [seat; S];
     }
 
     #[inline(always)]
     fn held(&self) -> &[Held] {
-        &self.held.0
+        &self.held
     }
 
     #[inline(always)]
     fn held_mut(&mut self) -> &mut [Held] {
-        &mut self.held.0
+        &mut self.held
     }
 
     #[inline(always)]
     fn attributes(&self) -> &[f64] {
-        &self.attributes.0
+        &self.attributes
     }
 
     #[inline(always)]
     fn attributes_mut(&mut self) -> &mut [f64] {
-        &mut self.attributes.0
+        &mut self.attributes
     }
 
     #[inline(always)]
     fn times(&mut self) -> Option<&mut Times> {
-        if T == 0 { None } else { Some(&mut self.times.0[0]) }
+        if T == 0 { None } else { Some(&mut self.times[0]) }
     }
 
     #[inline(always)]
     fn pool_times(&mut self, pool: usize) -> Option<&mut [Stamp; 2]> {
-        if T == 0 { None } else { Some(&mut self.pool_times.0[0].0[pool]) }
+        if T == 0 { None } else { Some(&mut self.pool_times[0][pool]) }
     }
-}
 
-/// An array of any length with `Default` and serde, which the standard one has only for some lengths.
-#[derive(Clone, Copy, Debug)]
-struct Array<T, const N: usize>([T; N]);
-
-impl<T: Copy + Default, const N: usize> Default for Array<T, N> {
-    #[inline(always)]
-    fn default() -> Self {
-        Self([T::default(); N])
-    }
-}
-
-impl<T: Serialize, const N: usize> Serialize for Array<T, N> {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let mut tuple = serializer.serialize_tuple(N)?;
-        self.0.iter().try_for_each(|item| tuple.serialize_element(item))?;
-        tuple.end()
-    }
-}
-
-impl<'de, T: Copy + Default + Deserialize<'de>, const N: usize> Deserialize<'de> for Array<T, N> {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        struct Items<T, const N: usize>(PhantomData<T>);
-
-        impl<'de, T: Copy + Default + Deserialize<'de>, const N: usize> Visitor<'de> for Items<T, N> {
-            type Value = Array<T, N>;
-
-            fn expecting(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-                f.write_str("the fields of a job")
-            }
-
-            fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<Self::Value, A::Error> {
-                let mut array = Array::default();
-                for item in &mut array.0 {
-                    *item = items.next_element()?.ok_or_else(|| A::Error::missing_field("item"))?;
-                }
-                Ok(array)
-            }
+    fn fields(&mut self) -> Fields<'_> {
+        let Self { class, origin, parent, seat, held, attributes, times, pool_times } = self;
+        Fields {
+            classes: [class, origin],
+            parent,
+            seat,
+            held,
+            attributes,
+            times,
+            pool_times: pool_times.as_flattened_mut(),
         }
-
-        if N == 0 { Ok(Self::default()) } else { deserializer.deserialize_tuple(N, Items(PhantomData)) }
     }
 }

@@ -6,10 +6,10 @@ use super::nodes::offshoot;
 use super::shape::{Move, Shape};
 use crate::Happening;
 use crate::engine::Place;
-use serde::{Deserialize, Serialize};
+use crate::tape::Tape;
 
 /// A job that has forked. The record lasts until its last branch has ended, which may be after the job resumes.
-#[derive(Clone, Copy, Serialize, Deserialize)]
+#[derive(Clone, Copy)]
 pub(super) struct Forked<J> {
     /// `None` once it has resumed.
     pub job: Option<J>,
@@ -20,13 +20,27 @@ pub(super) struct Forked<J> {
     pub wanted: u32,
 }
 
-#[derive(Clone, Default, Serialize, Deserialize)]
+#[derive(Clone)]
 pub(super) struct Joins<J> {
     pub records: Vec<Forked<J>>,
     vacant: Vec<u32>,
 }
 
-impl<J> Joins<J> {
+impl<J: Job> Joins<J> {
+    pub const EMPTY: Self = Self { records: Vec::new(), vacant: Vec::new() };
+
+    pub fn persist(&mut self, tape: &mut Tape<'_>) {
+        tape.field(&mut self.vacant);
+        self.records.resize(tape.length(self.records.len()), Forked { job: None, join: 0, running: 0, wanted: 0 });
+        for forked in &mut self.records {
+            let mut numbers = (forked.job.is_some(), forked.join, forked.running, forked.wanted);
+            tape.field(&mut numbers);
+            let mut job = numbers.0.then(|| forked.job.unwrap_or(J::BLANK));
+            job.iter_mut().for_each(|job| job.fields().persist(tape));
+            *forked = Forked { job, join: numbers.1, running: numbers.2, wanted: numbers.3 };
+        }
+    }
+
     pub fn len(&self) -> usize {
         self.records.len() - self.vacant.len()
     }

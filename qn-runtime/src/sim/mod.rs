@@ -13,6 +13,7 @@ mod meter;
 mod nodes;
 mod pool;
 mod probe;
+mod requests;
 mod routing;
 mod run;
 mod shape;

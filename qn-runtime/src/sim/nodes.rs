@@ -10,7 +10,7 @@ use crate::engine::Halt;
 use qn_model::{Dist, Network, NodeKind};
 
 /// The distribution at a position among those of an `acquire`, a `create` or a `set`.
-pub(super) fn amount(network: &Network, node: usize, position: usize) -> Option<&Dist> {
+fn amount(network: &Network, node: usize, position: usize) -> Option<&Dist> {
     match &network.nodes[node].kind {
         NodeKind::Acquire { count, .. } | NodeKind::Create { count, .. } => (position == 0).then_some(count),
         NodeKind::Set { values } => values.get(position).map(|value| &value.1),
@@ -31,6 +31,18 @@ pub(super) fn amounts(builder: &Builder<'_>) -> Vec<Vec<Draw>> {
         positions.map(|at| builder.draw(subject(at), &|network| amount(network, node, at))).collect()
     };
     (0..network.nodes.len()).map(of_node).collect()
+}
+
+/// Takes up the distributions that differ from those of `before`.
+pub(super) fn retune_amounts(own: &mut [Vec<Draw>], builder: &Builder<'_>, before: &Network) {
+    for (node, (draws, new_draws)) in own.iter_mut().zip(amounts(builder)).enumerate() {
+        for (position, (draw, new)) in draws.iter_mut().zip(new_draws).enumerate() {
+            let dists = amount(before, node, position).zip(amount(builder.network(), node, position));
+            if dists.is_some_and(|(old, new)| !old.law.is_surely(&new.law)) {
+                *draw = new;
+            }
+        }
+    }
 }
 
 pub(super) fn limits(network: &Network) -> Vec<u32> {
@@ -88,7 +100,9 @@ impl<S: Shape> Cx<S> {
                            help: start its class at a station or a delay that has room for it";
             return self.core.stop(Halt::Fault(problem.into()));
         }
-        self.return_all_tokens(&mut job);
+        if S::Job::HAS_TOKENS {
+            self.return_all_tokens(&mut job);
+        }
         self.core.leave_system(&mut job, how);
     }
 }

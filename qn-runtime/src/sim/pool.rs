@@ -5,22 +5,13 @@ use super::clock::Integral;
 use super::context::{Core, Cx};
 use super::job::{Held, Job};
 use super::meter::Meter;
+use super::requests::{Request, Requests};
 use super::shape::{Move, Shape};
 use crate::Happening;
 use crate::engine::Place;
 use crate::tape::Tape;
-use qn_model::{Network, PoolDiscipline, limits};
+use qn_model::{Network, limits};
 use serde::{Deserialize, Serialize};
-use std::collections::{BTreeMap, VecDeque};
-
-#[derive(Clone, Copy, Serialize, Deserialize)]
-pub(super) struct Request<J> {
-    pub job: J,
-    /// The `acquire`.
-    pub node: usize,
-    pub tokens: u32,
-    order: u64,
-}
 
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
 struct Usage {
@@ -32,20 +23,12 @@ struct Usage {
 pub(super) struct Pool<J> {
     pub meter: Meter,
     id: usize,
-    pub discipline: PoolDiscipline,
     /// `None` is unlimited. It is negative after the pool has been made smaller than what is held.
     pub free: Option<i64>,
-    /// Waiting requests: by size for `first_fit`, by rank for `priority`, and otherwise all in one line.
-    lines: BTreeMap<u32, VecDeque<Request<J>>>,
-    /// By class, the number of classes of higher priority.
-    ranks: Vec<u32>,
+    pub requests: Requests,
+    /// The jobs that wait, by ticket.
+    pub jobs: Vec<J>,
     usage: Vec<Usage>,
-    requests: u64,
-}
-
-fn ranks(network: &Network) -> Vec<u32> {
-    let above = |priority| network.classes.iter().filter(|other| other.priority > priority).count() as u32;
-    network.classes.iter().map(|class| above(class.priority)).collect()
 }
 
 impl<J: Job> Pool<J> {
@@ -55,51 +38,12 @@ impl<J: Job> Pool<J> {
         let mut meter = builder.meter(Place::Pool(id));
         meter.plain_use = false;
         meter.capacity.set(free.unwrap_or(0) as f64, 0.0);
-        let (discipline, usage) = (network.pools[id].discipline, vec![Usage::default(); network.classes.len()]);
-        Self { meter, id, discipline, free, lines: BTreeMap::new(), ranks: ranks(network), usage, requests: 0 }
+        let usage = vec![Usage::default(); network.classes.len()];
+        Self { meter, id, free, requests: Requests::new(network, id), jobs: Vec::new(), usage }
     }
 
     pub fn free(&self) -> u32 {
         self.free.map_or(u32::MAX, |free| free.clamp(0, u32::MAX.into()) as u32)
-    }
-
-    /// The waiting requests, in the order in which they are served if all fit.
-    pub fn waiting(&self) -> Vec<&Request<J>> {
-        let mut waiting: Vec<_> = self.lines.values().flatten().collect();
-        if self.discipline == PoolDiscipline::FirstFit {
-            waiting.sort_by_key(|request| request.order);
-        }
-        waiting
-    }
-
-    pub fn waiting_count(&self) -> usize {
-        self.lines.values().map(VecDeque::len).sum()
-    }
-
-    fn line_up(&mut self, request: Request<J>) {
-        let line = match self.discipline {
-            PoolDiscipline::Fcfs => 0,
-            PoolDiscipline::FirstFit => request.tokens,
-            PoolDiscipline::Priority => self.ranks[request.job.class()],
-        };
-        self.lines.entry(line).or_default().push_back(request);
-    }
-
-    /// Takes out the request that is next, if it fits.
-    fn next(&mut self) -> Option<Request<J>> {
-        let free = self.free();
-        let heads = self.lines.iter().filter_map(|(&line, requests)| Some((line, requests.front()?)));
-        let (line, _) = match self.discipline {
-            PoolDiscipline::FirstFit => heads.take_while(|head| head.0 <= free).min_by_key(|head| head.1.order),
-            _ => heads.take(1).find(|head| head.1.tokens <= free),
-        }?;
-        let requests = self.lines.get_mut(&line)?;
-        let request = requests.pop_front();
-        // Sizes may be many, so their empty lines go; a lone line stays, to keep its memory.
-        if requests.is_empty() && self.lines.len() > 16 {
-            self.lines.remove(&line);
-        }
-        request
     }
 
     fn add_free<S: Shape>(&mut self, tokens: i64, core: &mut Core<S>) {
@@ -157,8 +101,9 @@ impl<J: Job> Pool<J> {
     pub fn persist(&mut self, tape: &mut Tape<'_>) {
         self.meter.persist(tape);
         tape.field(&mut self.free);
-        tape.field(&mut self.lines);
         tape.field(&mut self.requests);
+        self.jobs.resize(tape.length(self.jobs.len()), J::BLANK);
+        self.jobs.iter_mut().for_each(|job| job.fields().persist(tape));
         self.usage.iter_mut().for_each(|usage| tape.field(usage));
     }
 }
@@ -177,14 +122,17 @@ impl<S: Shape> Cx<S> {
             core.key = core.key.wrapping_add(tokens_of.meter.count_in::<S::Job>(class, &core.clock));
             core.note(Happening::Arrival, tokens_of.meter.place, class, &mut job, None);
         }
-        if tokens <= tokens_of.free() && tokens_of.lines.values().all(VecDeque::is_empty) {
+        if tokens <= tokens_of.free() && tokens_of.requests.len() == 0 {
             tokens_of.grant(&mut job, tokens, core);
             return Some(job);
         }
         tokens_of.meter.queued = true;
-        tokens_of.requests += 1;
         core.park(&job);
-        tokens_of.line_up(Request { job, node, tokens, order: tokens_of.requests });
+        let ticket = tokens_of.requests.add(node, job.class(), tokens);
+        match tokens_of.jobs.get_mut(ticket) {
+            Some(vacant) => *vacant = job,
+            None => tokens_of.jobs.push(job),
+        }
         self.serve_waiting(pool..pool + 1, None)
     }
 
@@ -214,7 +162,8 @@ impl<S: Shape> Cx<S> {
     fn serve_waiting(&mut self, pools: std::ops::Range<usize>, last: Option<Move<S::Job>>) -> Option<S::Job> {
         let mark = self.agenda.len();
         for pool in &mut self.pools[pools] {
-            while let Some(Request { mut job, node, tokens, .. }) = pool.next() {
+            while let Some(Request { ticket, node, tokens, .. }) = pool.requests.next(pool.free()) {
+                let mut job = pool.jobs[ticket];
                 self.core.unpark(&job);
                 pool.grant(&mut job, tokens, &mut self.core);
                 self.agenda.push(Move { from: node, job });
@@ -233,10 +182,7 @@ impl<S: Shape> Cx<S> {
         for (pool, (old, new)) in self.pools.iter_mut().zip(before.pools.iter().zip(&after.pools)) {
             let count = |pool: &qn_model::Pool| pool.count.map_or(0, |count| i64::from(count.get()));
             pool.resize(count(new) - count(old), &mut self.core);
-            pool.ranks = ranks(after);
-            let mut waiting: Vec<_> = std::mem::take(&mut pool.lines).into_values().flatten().collect();
-            waiting.sort_by_key(|request| request.order);
-            waiting.into_iter().for_each(|request| pool.line_up(request));
+            pool.requests.rerank(after);
         }
         self.serve_waiting(0..self.pools.len(), None);
     }

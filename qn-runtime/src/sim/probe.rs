@@ -2,7 +2,7 @@
 
 use super::clock::Clock;
 use super::draws::Draw;
-use super::job::Job;
+use super::job::{Held, Job, Seat};
 use super::meter::Meter;
 use crate::engine::Regeneration;
 use std::collections::BTreeMap;
@@ -59,6 +59,12 @@ impl<'a> Probe<'a> {
         draw.fixed.trace_position().into_iter().for_each(|position| self.detail(position as u64));
     }
 
+    /// Where the `cycle`s and the traces of counts and attributes have come to.
+    pub(super) fn turns(&mut self, pointers: &[u32], amounts: &[Vec<Draw>]) {
+        pointers.iter().for_each(|&pointer| self.detail(pointer.into()));
+        amounts.iter().flatten().for_each(|draw| self.position(draw));
+    }
+
     /// A time that is taken per job must not reach from one cycle into the next.
     pub(super) fn stamps_are_fresh(&mut self, meter: &mut Meter, clock: &Clock) -> bool {
         for cell in meter.cells().iter().filter(|cell| cell.per_job && cell.len > 0) {
@@ -78,7 +84,11 @@ impl<'a> Probe<'a> {
 
     pub(super) fn job<J: Job>(&mut self, job: &J) {
         self.detail((job.class() << 16 | job.origin()) as u64);
-        if let Some(record) = job.parent() {
+        self.ties(job.parent(), job.seat(), job.held(), job.attributes());
+    }
+
+    fn ties(&mut self, parent: Option<u32>, seat: Option<Seat>, held: &[Held], attributes: &[f64]) {
+        if let Some(record) = parent {
             let position = *self.positions.entry(record).or_insert_with(|| {
                 self.parents.push(record);
                 self.parents.len() as u64
@@ -87,11 +97,11 @@ impl<'a> Probe<'a> {
         } else {
             self.detail(0);
         }
-        self.detail(job.seat().map_or(u64::MAX, |seat| u64::from(seat.node) << 32 | u64::from(seat.visit)));
-        for held in job.held() {
+        self.detail(seat.map_or(u64::MAX, |seat| u64::from(seat.node) << 32 | u64::from(seat.visit)));
+        for held in held {
             self.detail(u64::from(held.tokens) << 32 | held.class.map_or(0, |class| u64::from(class) + 1));
         }
-        job.attributes().iter().for_each(|value| self.detail(value.to_bits()));
+        attributes.iter().for_each(|value| self.detail(value.to_bits()));
     }
 
     /// The jobs at a station: some whose order does not matter, and then a line.
@@ -100,22 +110,34 @@ impl<'a> Probe<'a> {
         crowd: impl Iterator<Item = J> + Clone,
         line: impl Iterator<Item = J> + Clone,
     ) {
+        if J::ONE_CLASS && J::BARE {
+            return;
+        }
         if J::BARE {
             let mut classes = line.clone().chain(crowd.clone()).map(|job| job.class());
             let first = classes.next();
-            if J::ONE_CLASS || line.clone().next().is_none() || classes.all(|class| Some(class) == first) {
+            if line.clone().next().is_none() || classes.all(|class| Some(class) == first) {
                 return;
             }
         }
-        let start = self.state.detail.len();
-        let count = crowd.inspect(|job| self.job(job)).count();
-        if count > 1 {
-            let words = &mut self.state.detail[start..];
-            let mut sorted: Vec<&[u64]> = words.chunks(words.len() / count).collect();
-            sorted.sort_unstable();
-            let sorted = sorted.concat();
-            words.copy_from_slice(&sorted);
+        let (start, mut count) = (self.state.detail.len(), 0);
+        for job in crowd {
+            self.job(&job);
+            count += 1;
         }
-        line.for_each(|job| self.job(&job));
+        sort_records(&mut self.state.detail[start..], count);
+        for job in line {
+            self.job(&job);
+        }
+    }
+}
+
+/// Sorts `count` records of equal length.
+fn sort_records(words: &mut [u64], count: usize) {
+    if count > 1 {
+        let mut sorted: Vec<&[u64]> = words.chunks(words.len() / count).collect();
+        sorted.sort_unstable();
+        let sorted = sorted.concat();
+        words.copy_from_slice(&sorted);
     }
 }

@@ -3,6 +3,7 @@
 use super::builder::{Builder, Wiring};
 use super::clock::Integral;
 use super::context::Cx;
+use super::job::Job;
 use super::shape::{Move, Net, Shape};
 use super::station::Station;
 use super::timers::{self, NEVER, Timers};
@@ -230,7 +231,9 @@ impl<S: Shape, N: Net<S>> Sim<S, N> {
             station.set_back(by);
         });
         let cx = &mut self.cx;
-        cx.pools.iter_mut().for_each(|pool| pool.set_back(by));
+        if S::Job::HAS_TOKENS {
+            cx.pools.iter_mut().for_each(|pool| pool.set_back(by));
+        }
         cx.sources.iter_mut().for_each(|source| source.set_back(by));
         cx.core.system.set_back(by);
         timers::set_back(&mut cx.core.timers, by);

@@ -1,8 +1,9 @@
 //! Looks now and then for a run that has gone wrong: a frozen clock, a population without bound, a deadlock.
 
 use super::books::population;
+use super::builder::Wiring;
 use super::deadlock::{self, Party, Wait};
-use super::job::Stamp;
+use super::job::{Job, Stamp};
 use super::run::Sim;
 use super::shape::{Net, Shape};
 use super::timers::{NEVER, Timers};
@@ -21,6 +22,46 @@ pub(super) struct Watch {
     /// Since the last review.
     pub set_backs: u64,
     widenings: u8,
+}
+
+/// The jobs and branches in the network.
+struct Census {
+    jobs: u64,
+    longest: (u64, Place),
+}
+
+impl Census {
+    fn add(&mut self, jobs: u64, place: Place) {
+        self.jobs += jobs;
+        self.longest = self.longest.max((jobs, place));
+    }
+
+    /// How many more may be made before they are counted again, unless there are too many.
+    fn allowance(&self, wiring: &Wiring) -> Option<i64> {
+        let (network, limit) = (&wiring.description.network, wiring.setup.max_jobs.min(1 << 31));
+        let closed: u64 = (0..network.classes.len()).map(|class| u64::from(population(network, class))).sum();
+        Some((limit + closed).checked_sub(self.jobs)?.max(limit / 4) as i64)
+    }
+
+    fn divergence(&self, wiring: &Wiring, time: f64) -> Halt {
+        let (limit, (most, place)) = (wiring.setup.max_jobs, self.longest);
+        let at = place.name(&wiring.description.network);
+        Halt::Diverged(format!(
+            "the number of jobs passed the limit of {limit} at time {}, with {most} at `{at}`",
+            time as f32
+        ))
+    }
+}
+
+/// `slot` is that of the next event.
+fn stall(wiring: &Wiring, slot: usize, time: f64) -> Halt {
+    let network = &wiring.description.network;
+    let culprit = match wiring.description.blueprint.timers.get(slot) {
+        Some(&Timer::Source(class)) => format!("the arrivals of {}", network.class_label(&[class])),
+        Some(&Timer::Station(node, _)) => format!("the events at {}", network.node_label(node)),
+        None => "the events".to_owned(),
+    };
+    Halt::Stalled(format!("the clock has stopped at time {time}: {culprit} take no time"))
 }
 
 impl<S: Shape, N: Net<S>> Sim<S, N> {
@@ -63,36 +104,22 @@ impl<S: Shape, N: Net<S>> Sim<S, N> {
     }
 
     fn stall(&self) -> Halt {
-        let description = &self.wiring.description;
-        let culprit = match description.blueprint.timers.get(self.cx.core.timers.first().1) {
-            Some(&Timer::Source(class)) => format!("the arrivals of {}", description.network.class_label(&[class])),
-            Some(&Timer::Station(node, _)) => format!("the events at {}", description.network.node_label(node)),
-            None => "the events".to_owned(),
-        };
-        Halt::Stalled(format!("the clock has stopped at time {}: {culprit} take no time", self.cx.core.clock.time()))
+        stall(&self.wiring, self.cx.core.timers.first().1, self.time())
     }
 
     /// The number of jobs and branches, unless it is past the limit.
     pub(super) fn count_jobs(&mut self) -> Result<u64, Halt> {
-        let mut counts = vec![(self.cx.joins.len() as u64, Place::System)];
-        counts.extend(self.cx.pools.iter().map(|pool| (pool.waiting_count() as u64, pool.meter.place)));
-        self.each_station(&mut |station, _| counts.push((station.meter().len.into(), station.meter().place)));
-        let (network, limit) = (&self.wiring.description.network, self.wiring.setup.max_jobs.min(1 << 31));
-        let closed = (0..network.classes.len()).map(|class| u64::from(population(network, class)));
-        let (jobs, allowed) = (counts.iter().map(|count| count.0).sum::<u64>(), limit + closed.sum::<u64>());
-        if jobs <= allowed {
-            self.cx.core.allowance = (allowed - jobs).max(limit / 4) as i64;
-            return Ok(jobs);
+        let mut census = Census { jobs: self.cx.joins.len() as u64, longest: (0, Place::System) };
+        for pool in &self.cx.pools {
+            census.add(pool.requests.len() as u64, pool.meter.place);
+        }
+        self.each_station(&mut |station, _| census.add(station.meter().len.into(), station.meter().place));
+        if let Some(allowance) = census.allowance(&self.wiring) {
+            self.cx.core.allowance = allowance;
+            return Ok(census.jobs);
         }
         self.audit()?;
-        if self.watch.frozen_events > 0 {
-            return Err(self.stall());
-        }
-        let (most, place) = counts.into_iter().max().unwrap_or((jobs, Place::System));
-        let (at, time) = (place.name(&self.wiring.description.network), self.cx.core.clock.time());
-        Err(Halt::Diverged(format!(
-            "the number of jobs passed the limit of {limit} at time {time:.6e}, with {most} at `{at}`"
-        )))
+        Err(if self.watch.frozen_events > 0 { self.stall() } else { census.divergence(&self.wiring, self.time()) })
     }
 
     /// Looks for impossible draws, and for jobs that will wait for ever.
@@ -100,8 +127,12 @@ impl<S: Shape, N: Net<S>> Sim<S, N> {
         let mut fault = self.cx.core.halt.clone();
         self.each_draw(&mut |draw| fault = fault.take().or_else(|| draw.fault().map(Halt::Fault)));
         fault.map_or(Ok(()), Err)?;
+        if S::Job::BARE { Ok(()) } else { self.find_deadlock() }
+    }
+
+    fn find_deadlock(&mut self) -> Result<(), Halt> {
         let cx = &self.cx;
-        if cx.doors.values().all(|door| door.is_empty()) && cx.pools.iter().all(|pool| pool.waiting_count() == 0) {
+        if cx.doors.iter().all(|door| door.is_empty()) && cx.pools.iter().all(|pool| pool.requests.len() == 0) {
             return Ok(());
         }
         let parties = self.parties();
@@ -124,12 +155,18 @@ impl<S: Shape, N: Net<S>> Sim<S, N> {
                 parties.push(Party::new(job, Some(node), if waits { Wait::Server(node) } else { Wait::Nothing }));
             });
         });
-        for (&node, door) in &self.cx.doors {
+        for (node, door) in self.cx.doors.iter().enumerate() {
             parties.extend(door.iter().map(|job| Party::new(job, None, Wait::Room(node))));
         }
         for (pool, tokens) in self.cx.pools.iter().enumerate() {
             let wait = |node, tokens| Wait::Tokens { pool, node, tokens };
-            parties.extend(tokens.waiting().iter().map(|it| Party::new(&it.job, None, wait(it.node, it.tokens))));
+            parties.extend(
+                tokens
+                    .requests
+                    .in_order()
+                    .iter()
+                    .map(|it| Party::new(&tokens.jobs[it.ticket], None, wait(it.node, it.tokens))),
+            );
         }
         for (record, forked) in (0..).zip(&self.cx.joins.records) {
             let wait = Wait::Branches { join: forked.join, record, wanted: forked.wanted.min(forked.running) };

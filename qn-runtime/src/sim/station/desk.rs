@@ -72,7 +72,7 @@ impl Desk {
         if len > self.servers {
             self.meter.queued = true;
         } else if len == 1 {
-            let demand = self.start(S::Job::default(), core);
+            let demand = self.start(S::Job::BLANK, core);
             core.timers.set(slot, now + demand);
         } else {
             let left = (core.timers.times()[slot] - now).max(0.0);
@@ -82,7 +82,7 @@ impl Desk {
 
     #[inline(always)]
     pub(super) fn count_completion<S: Shape>(&mut self, slot: usize, core: &mut Core<S>) -> S::Job {
-        let mut job = S::Job::default();
+        let mut job = S::Job::BLANK;
         self.leave(&mut job, 0.0, core);
         let busy = self.meter.len.min(self.servers);
         let due = if busy > 0 { core.clock.now + self.start(job, core) / f64::from(busy) } else { NEVER };

@@ -1,15 +1,23 @@
 //! Collections of jobs for the plain stations.
 
-use crate::sim::job::Job;
-use serde::{Deserialize, Serialize};
+use crate::sim::job::{self, Job};
+use crate::tape::Tape;
 use std::cmp::Ordering;
 use std::collections::{BinaryHeap, VecDeque};
 
 /// First in, first out. It keeps nothing for anonymous jobs, so its owner keeps the count.
-#[derive(Clone, Default, Serialize, Deserialize)]
+#[derive(Clone)]
 pub(super) struct Line<J>(VecDeque<J>);
 
 impl<J: Job> Line<J> {
+    pub const EMPTY: Self = Self(VecDeque::new());
+
+    pub fn persist(&mut self, tape: &mut Tape<'_>) {
+        if !J::ANONYMOUS {
+            job::persist_queue(&mut self.0, tape);
+        }
+    }
+
     #[inline(always)]
     pub fn push(&mut self, job: J) {
         if !J::ANONYMOUS {
@@ -19,12 +27,12 @@ impl<J: Job> Line<J> {
 
     #[inline(always)]
     pub fn pop(&mut self) -> J {
-        if J::ANONYMOUS { J::default() } else { self.0.pop_front().unwrap_or_default() }
+        if J::ANONYMOUS { J::BLANK } else { self.0.pop_front().unwrap_or(J::BLANK) }
     }
 
     #[inline(always)]
     pub fn first(&self) -> J {
-        if J::ANONYMOUS { J::default() } else { self.0.front().copied().unwrap_or_default() }
+        if J::ANONYMOUS { J::BLANK } else { self.0.front().copied().unwrap_or(J::BLANK) }
     }
 
     pub fn iter(&self) -> impl Iterator<Item = J> + Clone {
@@ -33,7 +41,7 @@ impl<J: Job> Line<J> {
 }
 
 /// A job in service.
-#[derive(Clone, Copy, Serialize, Deserialize)]
+#[derive(Clone, Copy)]
 pub(super) struct Served<J> {
     /// When its service ends, in real or in virtual time. It is not negative.
     pub due: f64,
@@ -74,13 +82,15 @@ impl<J> PartialEq for Served<J> {
 impl<J> Eq for Served<J> {}
 
 /// Jobs in service, with the first to end on top.
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub(super) struct InService<J> {
     heap: BinaryHeap<Served<J>>,
     starts: u64,
 }
 
 impl<J: Job> InService<J> {
+    pub const EMPTY: Self = Self { heap: BinaryHeap::new(), starts: 0 };
+
     #[inline(always)]
     pub fn push(&mut self, job: J, started: f64, demand: f64, due: f64) {
         self.starts += 1;
@@ -107,15 +117,25 @@ impl<J: Job> InService<J> {
     }
 
     pub fn set_back(&mut self, dues_by: f64, starts_by: f64) {
-        let earlier =
-            |it: Served<J>| Served { due: (it.due - dues_by).max(0.0), started: it.started - starts_by, ..it };
-        self.heap = self.heap.drain().map(earlier).collect();
+        let mut served = std::mem::take(&mut self.heap).into_vec();
+        for it in &mut served {
+            (it.due, it.started) = ((it.due - dues_by).max(0.0), it.started - starts_by);
+        }
+        self.heap = served.into();
     }
 
     /// A heap that is rebuilt from its own order keeps that order, and with it the rounding of sums over it.
-    pub fn persist(&mut self, tape: &mut crate::tape::Tape<'_>) {
+    pub fn persist(&mut self, tape: &mut Tape<'_>) {
         let mut served = std::mem::take(&mut self.heap).into_vec();
-        tape.field(&mut served);
+        served
+            .resize(tape.length(served.len()), Served { due: 0.0, order: 0, started: 0.0, demand: 0.0, job: J::BLANK });
+        for it in &mut served {
+            tape.field(&mut it.due);
+            tape.field(&mut it.order);
+            tape.field(&mut it.started);
+            tape.field(&mut it.demand);
+            it.job.fields().persist(tape);
+        }
         tape.field(&mut self.starts);
         self.heap = served.into();
     }

@@ -19,8 +19,12 @@ pub struct Multi<J> {
 
 impl<J: Job> Multi<J> {
     pub fn new(builder: &Builder<'_>, node: usize) -> Self {
-        let (in_service, line) = Default::default();
-        Self { slot: desk::slot(builder, node), in_service, line, desk: Desk::new(builder, node) }
+        Self {
+            slot: desk::slot(builder, node),
+            in_service: InService::EMPTY,
+            line: Line::EMPTY,
+            desk: Desk::new(builder, node),
+        }
     }
 
     #[inline(always)]
@@ -49,7 +53,7 @@ impl<J: Job> Multi<J> {
 
     #[inline]
     fn complete_first<S: Shape<Job = J>>(&mut self, core: &mut Core<S>) -> J {
-        let (mut job, demand) = self.in_service.pop().map(|first| (first.job, first.demand)).unwrap_or_default();
+        let (mut job, demand) = self.in_service.pop().map_or((J::BLANK, 0.0), |first| (first.job, first.demand));
         self.desk.leave(&mut job, demand, core);
         self.fill_servers(core);
         job
@@ -116,7 +120,7 @@ impl<S: Shape> Station<S> for Multi<S::Job> {
 
     fn persist(&mut self, tape: &mut Tape<'_>) {
         self.in_service.persist(tape);
-        tape.field(&mut self.line);
+        self.line.persist(tape);
     }
 
     fn retune(&mut self, builder: &Builder<'_>, before: &Network, core: &mut Core<S>) {

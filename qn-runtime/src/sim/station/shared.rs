@@ -24,7 +24,7 @@ pub struct Shared<J> {
 impl<J: Job> Shared<J> {
     pub fn new(builder: &Builder<'_>, node: usize) -> Self {
         let (slot, desk) = (desk::slot(builder, node), Desk::new(builder, node));
-        Self { slot, work: 0.0, updated: 0.0, stretch: 1.0, in_service: InService::default(), desk }
+        Self { slot, work: 0.0, updated: 0.0, stretch: 1.0, in_service: InService::EMPTY, desk }
     }
 
     #[inline(always)]
@@ -54,7 +54,7 @@ impl<J: Job> Shared<J> {
 
     #[inline]
     fn complete_first<S: Shape<Job = J>>(&mut self, core: &mut Core<S>) -> J {
-        let Some(mut first) = self.in_service.pop() else { return J::default() };
+        let Some(mut first) = self.in_service.pop() else { return J::BLANK };
         self.desk.leave(&mut first.job, first.demand, core);
         self.work = self.work.max(first.due);
         self.rearm(core);

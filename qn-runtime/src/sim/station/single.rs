@@ -20,7 +20,7 @@ pub struct Single<J> {
 
 impl<J: Job> Single<J> {
     pub fn new(builder: &Builder<'_>, node: usize) -> Self {
-        Self { slot: desk::slot(builder, node), started: 0.0, line: Line::default(), desk: Desk::new(builder, node) }
+        Self { slot: desk::slot(builder, node), started: 0.0, line: Line::EMPTY, desk: Desk::new(builder, node) }
     }
 
     #[inline(always)]
@@ -96,7 +96,7 @@ impl<S: Shape> Station<S> for Single<S::Job> {
 
     fn persist(&mut self, tape: &mut Tape<'_>) {
         tape.field(&mut self.started);
-        tape.field(&mut self.line);
+        self.line.persist(tape);
     }
 
     fn retune(&mut self, builder: &Builder<'_>, before: &Network, core: &mut Core<S>) {

@@ -6,6 +6,7 @@ use crate::description::Code;
 use crate::dist::Stream;
 use crate::sim::timers::NEVER;
 use crate::sim::{Builder, Draw, Draws};
+use crate::tape::Tape;
 use qn_model::{Discipline, Expr, Schedule, Scope, Servers};
 use serde::{Deserialize, Serialize};
 
@@ -267,6 +268,11 @@ impl Floor {
         state.servers.iter_mut().for_each(|server| server.changed_at -= by);
         [&mut state.now, &mut state.step_began, &mut state.step_ends].into_iter().for_each(|time| *time -= by);
         (state.work, state.share_time) = (state.work - work_by, 0.0);
+    }
+
+    pub fn persist(&mut self, tape: &mut Tape<'_>) {
+        tape.field(&mut self.state);
+        self.lottery.persist(tape);
     }
 
     pub fn draws(&mut self, visit: &mut dyn FnMut(&mut Draw)) {

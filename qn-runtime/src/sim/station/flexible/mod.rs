@@ -83,7 +83,7 @@ impl<J: Job> Flexible<J> {
 
     pub fn complete<S: Shape<Job = J>>(&mut self, _slot: usize, core: &mut Core<S>) -> J {
         self.floor.advance(core.clock.now);
-        let Some(id) = self.floor.end_service() else { return J::default() };
+        let Some(id) = self.floor.end_service() else { return J::BLANK };
         let mut job = self.jobs[id as usize];
         self.leave(id, Happening::Departure, &mut job, core);
         job
@@ -92,7 +92,7 @@ impl<J: Job> Flexible<J> {
     /// As `complete`, but the job keeps its server until `vacate` or `serve_again`.
     pub fn complete_and_hold<S: Shape<Job = J>>(&mut self, core: &mut Core<S>) -> J {
         self.floor.advance(core.clock.now);
-        let Some(visit) = self.floor.end_service() else { return J::default() };
+        let Some(visit) = self.floor.end_service() else { return J::BLANK };
         let mut job = self.jobs[visit as usize];
         job.set_seat(Some(Seat { node: self.node as u32, visit }));
         core.unpark(&job);
@@ -124,7 +124,7 @@ impl<J: Job> Flexible<J> {
 
     pub fn abandon<S: Shape<Job = J>>(&mut self, core: &mut Core<S>) -> J {
         self.floor.advance(core.clock.now);
-        let Some((_, id)) = self.floor.state.deadlines.first() else { return J::default() };
+        let Some((_, id)) = self.floor.state.deadlines.first() else { return J::BLANK };
         let mut job = self.jobs[id as usize];
         self.leave(id, Happening::Abandonment, &mut job, core);
         job
@@ -200,12 +200,9 @@ impl<S: Shape> Station<S> for Flexible<S::Job> {
     }
 
     fn persist(&mut self, tape: &mut Tape<'_>) {
-        tape.field(&mut self.floor.state);
-        self.floor.lottery.persist(tape);
-        let mut count = self.jobs.len();
-        tape.field(&mut count);
-        self.jobs.resize(count.min(self.floor.state.visits.len()), S::Job::default());
-        self.jobs.iter_mut().for_each(|job| tape.field(job));
+        self.floor.persist(tape);
+        self.jobs.resize(self.floor.state.visits.len(), S::Job::BLANK);
+        self.jobs.iter_mut().for_each(|job| job.fields().persist(tape));
     }
 
     fn retune(&mut self, builder: &Builder<'_>, before: &Network, core: &mut Core<S>) {
