@@ -179,11 +179,10 @@ fn a_checkpoint_holds_every_feature() {
     let folder = tempfile::tempdir().unwrap();
     let (model, file) = (Steady::default(), folder.path().join("run"));
     let plan = Plan::default().method(Method::BatchMeans).watch(Steady::SYSTEM, qn_runtime::Metric::ResponseTime);
-    let (plan, switch) = (plan.precision(0.02), qn_runtime::Cancel::default());
-    let broken = plan.clone().checkpoint(&file).cancel(&switch).progress(move |_| switch.cancel());
-    let first = model.simulate(&broken).unwrap();
+    let plan = plan.precision(0.02);
+    let first = model.simulate(&plan.clone().checkpoint(&file).max_events(80_000)).unwrap();
     let resumed = model.simulate(&plan.clone().resume(&file)).unwrap();
-    assert!(first.status() == Status::Interrupted && (1..resumed.events()).contains(&first.events()));
+    assert!(first.status() == Status::Limit && (1..resumed.events()).contains(&first.events()));
     assert!(resumed == model.simulate(&plan).unwrap());
 }
 

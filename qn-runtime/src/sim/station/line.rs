@@ -1,9 +1,9 @@
 //! Collections of jobs for the plain stations.
 
+use super::dues::Dues;
 use crate::sim::job::{self, Job};
 use crate::tape::Tape;
-use std::cmp::Ordering;
-use std::collections::{BinaryHeap, VecDeque};
+use std::collections::VecDeque;
 
 /// First in, first out. It keeps nothing for anonymous jobs, so its owner keeps the count.
 #[derive(Clone)]
@@ -43,100 +43,74 @@ impl<J: Job> Line<J> {
 /// A job in service.
 #[derive(Clone, Copy)]
 pub(super) struct Served<J> {
-    /// When its service ends, in real or in virtual time. It is not negative.
-    pub due: f64,
-    /// Breaks ties in favour of the earlier start.
-    order: u64,
     pub started: f64,
     pub demand: f64,
     pub job: J,
 }
 
-impl<J> Served<J> {
-    #[inline(always)]
-    fn key(&self) -> u128 {
-        u128::from(self.due.to_bits()) << 64 | u128::from(self.order)
-    }
-}
-
-impl<J> Ord for Served<J> {
-    #[inline(always)]
-    fn cmp(&self, other: &Self) -> Ordering {
-        other.key().cmp(&self.key())
-    }
-}
-
-impl<J> PartialOrd for Served<J> {
-    #[inline(always)]
-    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        Some(self.cmp(other))
-    }
-}
-
-impl<J> PartialEq for Served<J> {
-    fn eq(&self, other: &Self) -> bool {
-        self.key() == other.key()
-    }
-}
-
-impl<J> Eq for Served<J> {}
-
-/// Jobs in service, with the first to end on top.
+/// Jobs in service, each with the real or virtual time at which it ends.
 #[derive(Clone)]
 pub(super) struct InService<J> {
-    heap: BinaryHeap<Served<J>>,
-    starts: u64,
+    dues: Dues,
+    /// By ticket.
+    served: Vec<Served<J>>,
 }
 
 impl<J: Job> InService<J> {
-    pub const EMPTY: Self = Self { heap: BinaryHeap::new(), starts: 0 };
+    pub const EMPTY: Self = Self { dues: Dues::EMPTY, served: Vec::new() };
 
     #[inline(always)]
     pub fn push(&mut self, job: J, started: f64, demand: f64, due: f64) {
-        self.starts += 1;
-        self.heap.push(Served { due, order: self.starts, started, demand, job });
+        let (ticket, served) = (self.dues.push(due), Served { started, demand, job });
+        match self.served.get_mut(ticket) {
+            Some(vacant) => *vacant = served,
+            None => self.served.push(served),
+        }
     }
 
+    /// The first to end, and when.
     #[inline(always)]
-    pub fn pop(&mut self) -> Option<Served<J>> {
-        self.heap.pop()
+    pub fn pop(&mut self) -> Option<(f64, Served<J>)> {
+        let (due, ticket) = self.dues.pop()?;
+        // Nothing is read of an anonymous job, which spares a miss of the cache.
+        Some((
+            due,
+            if J::ANONYMOUS { Served { started: 0.0, demand: 0.0, job: J::BLANK } } else { self.served[ticket] },
+        ))
     }
 
     #[inline(always)]
     pub fn first_due(&self) -> f64 {
-        self.heap.peek().map_or(crate::sim::timers::NEVER, |first| first.due)
+        self.dues.first()
     }
 
     #[inline(always)]
     pub fn len(&self) -> u32 {
-        self.heap.len() as u32
+        self.dues.len() as u32
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = &Served<J>> + Clone {
-        self.heap.iter()
+    pub fn iter(&self) -> impl Iterator<Item = (f64, &Served<J>)> + Clone {
+        self.dues.iter().map(|(due, ticket)| (due, &self.served[ticket]))
+    }
+
+    pub fn jobs(&self) -> impl Iterator<Item = J> + Clone {
+        self.iter().map(|(_, served)| served.job)
     }
 
     pub fn set_back(&mut self, dues_by: f64, starts_by: f64) {
-        let mut served = std::mem::take(&mut self.heap).into_vec();
-        for it in &mut served {
-            (it.due, it.started) = ((it.due - dues_by).max(0.0), it.started - starts_by);
+        self.dues.set_back(dues_by);
+        for served in &mut self.served {
+            served.started -= starts_by;
         }
-        self.heap = served.into();
     }
 
-    /// A heap that is rebuilt from its own order keeps that order, and with it the rounding of sums over it.
     pub fn persist(&mut self, tape: &mut Tape<'_>) {
-        let mut served = std::mem::take(&mut self.heap).into_vec();
-        served
-            .resize(tape.length(served.len()), Served { due: 0.0, order: 0, started: 0.0, demand: 0.0, job: J::BLANK });
-        for it in &mut served {
-            tape.field(&mut it.due);
-            tape.field(&mut it.order);
-            tape.field(&mut it.started);
-            tape.field(&mut it.demand);
-            it.job.fields().persist(tape);
+        self.dues.persist(tape);
+        self.served.resize(tape.length(self.served.len()), Served { started: 0.0, demand: 0.0, job: J::BLANK });
+        for served in &mut self.served {
+            tape.field(&mut served.started);
+            tape.field(&mut served.demand);
+            served.job.fields().persist(tape);
         }
-        tape.field(&mut self.starts);
-        self.heap = served.into();
     }
 }

@@ -1,6 +1,7 @@
 //! Stations. Three plain kinds are tuned for speed, and a flexible one has every feature.
 
 mod desk;
+mod dues;
 mod flexible;
 mod line;
 mod multi;

@@ -53,7 +53,7 @@ impl<J: Job> Multi<J> {
 
     #[inline]
     fn complete_first<S: Shape<Job = J>>(&mut self, core: &mut Core<S>) -> J {
-        let (mut job, demand) = self.in_service.pop().map_or((J::BLANK, 0.0), |first| (first.job, first.demand));
+        let (mut job, demand) = self.in_service.pop().map_or((J::BLANK, 0.0), |(_, first)| (first.job, first.demand));
         self.desk.leave(&mut job, demand, core);
         self.fill_servers(core);
         job
@@ -79,7 +79,7 @@ impl<J: Job> Multi<J> {
         let (now, counted) = (core.clock.now, self.desk.counted_work_left(self.slot, core).map(|left| (0, 0.0, left)));
         (
             &mut self.desk,
-            self.in_service.iter().map(move |it| (it.job.class(), it.started, it.due - now)).chain(counted),
+            self.in_service.iter().map(move |(due, it)| (it.job.class(), it.started, due - now)).chain(counted),
         )
     }
 }
@@ -106,7 +106,7 @@ impl<S: Shape> Station<S> for Multi<S::Job> {
         let (desk, clocks) = self.clocks(core);
         desk.probe(clocks, probe);
         if probe.regenerates {
-            probe.jobs(self.in_service.iter().map(|served| served.job), self.line.iter());
+            probe.jobs(self.in_service.jobs(), self.line.iter());
         }
     }
 
@@ -115,7 +115,7 @@ impl<S: Shape> Station<S> for Multi<S::Job> {
     }
 
     fn jobs(&self, visit: &mut dyn FnMut(&S::Job, bool)) {
-        self.in_service.iter().map(|served| served.job).chain(self.line.iter()).for_each(|job| visit(&job, false));
+        self.in_service.jobs().chain(self.line.iter()).for_each(|job| visit(&job, false));
     }
 
     fn persist(&mut self, tape: &mut Tape<'_>) {

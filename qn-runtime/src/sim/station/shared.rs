@@ -54,9 +54,9 @@ impl<J: Job> Shared<J> {
 
     #[inline]
     fn complete_first<S: Shape<Job = J>>(&mut self, core: &mut Core<S>) -> J {
-        let Some(mut first) = self.in_service.pop() else { return J::BLANK };
+        let Some((due, mut first)) = self.in_service.pop() else { return J::BLANK };
         self.desk.leave(&mut first.job, first.demand, core);
-        self.work = self.work.max(first.due);
+        self.work = self.work.max(due);
         self.rearm(core);
         first.job
     }
@@ -80,7 +80,7 @@ impl<J: Job> Shared<J> {
         let counted = self.desk.counted_work_left(self.slot, core).map(|left| (0, 0.0, left));
         (
             &mut self.desk,
-            self.in_service.iter().map(move |it| (it.job.class(), it.started, it.due - work)).chain(counted),
+            self.in_service.iter().map(move |(due, it)| (it.job.class(), it.started, due - work)).chain(counted),
         )
     }
 }
@@ -108,7 +108,7 @@ impl<S: Shape> Station<S> for Shared<S::Job> {
         let (desk, clocks) = self.clocks(core);
         desk.probe(clocks, probe);
         if probe.regenerates {
-            probe.jobs(self.in_service.iter().map(|served| served.job), std::iter::empty());
+            probe.jobs(self.in_service.jobs(), std::iter::empty());
         }
     }
 
@@ -117,7 +117,7 @@ impl<S: Shape> Station<S> for Shared<S::Job> {
     }
 
     fn jobs(&self, visit: &mut dyn FnMut(&S::Job, bool)) {
-        self.in_service.iter().for_each(|served| visit(&served.job, false));
+        self.in_service.jobs().for_each(|job| visit(&job, false));
     }
 
     fn persist(&mut self, tape: &mut Tape<'_>) {

@@ -18,6 +18,12 @@ pub struct Single<J> {
     desk: Desk,
 }
 
+/// A choice between floats is compiled to a branch, and one between their bits is not.
+#[inline(always)]
+fn choose(condition: bool, then: f64, otherwise: f64) -> f64 {
+    f64::from_bits(std::hint::select_unpredictable(condition, then.to_bits(), otherwise.to_bits()))
+}
+
 impl<J: Job> Single<J> {
     pub fn new(builder: &Builder<'_>, node: usize) -> Self {
         Self { slot: desk::slot(builder, node), started: 0.0, line: Line::EMPTY, desk: Desk::new(builder, node) }
@@ -43,7 +49,14 @@ impl<J: Job> Single<J> {
     pub fn complete<S: Shape<Job = J>>(&mut self, slot: usize, core: &mut Core<S>) -> J {
         let mut job = self.line.pop();
         self.desk.leave(&mut job, core.clock.now - self.started, core);
-        if self.desk.meter.len > 0 {
+        let goes_on = self.desk.meter.len > 0;
+        if J::ANONYMOUS {
+            // Whether somebody waits is hard to predict, and with no job to look at it needs no branch.
+            let demand = self.desk.service.first.fixed.draw_if(goes_on);
+            self.desk.meter.cell::<J>(0).service += choose(goes_on, demand, 0.0);
+            self.started = core.clock.now;
+            core.timers.set(slot, choose(goes_on, core.clock.now + demand, NEVER));
+        } else if goes_on {
             self.start(slot, self.line.first(), core);
         } else {
             core.timers.set(slot, NEVER);

@@ -193,14 +193,14 @@ impl Floor {
         let real_time = self.works_in_real_time();
         let state = &mut self.state;
         let elapsed = now - state.now;
-        let shared = elapsed * state.share;
+        let (shared, mut serving) = (elapsed * state.share, 0);
         for activity in &mut state.activity {
+            serving += activity.serving;
             activity.service += f64::from(activity.serving) * shared;
             activity.used += f64::from(activity.using) * shared;
             activity.blocked += f64::from(activity.holding) * elapsed;
         }
-        let all_served = state.share == 1.0 && state.running == state.present && state.turns.len() == 0;
-        state.queued |= !all_served;
+        state.queued |= elapsed > 0.0 && (state.share < 1.0 || serving.cast_unsigned() < state.present);
         state.now = now;
         (state.work, state.share_time) = match state.running {
             0 => (0.0, 0.0),
