@@ -1,15 +1,15 @@
-//! How many database connections keep the 99th percentile of a web service under 120 ms? Times are in milliseconds.
+//! How many database connections keep the 99th percentile of a web service under 90 ms? Times are in milliseconds.
 //!
 //! A request holds one connection while it asks three shards at once and waits for the slowest.
 //!
-//!     web_service search --least connections=1..=16 --target 'system.response_time_p99<120'
+//!     web_service search --least connections=1..=16 --target 'system.response_time_p99<90'
 
 use qn_runtime::prelude::*;
 
 network! {
     /// Application servers, a connection pool, and a fan-out to shards.
     pub WebService {
-        param per_second: f64 = 150.0;
+        param per_second: f64 = 125.0;
         param cores: u32 = 2;
         param connections: u32 = 8;
 

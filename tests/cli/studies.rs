@@ -73,3 +73,10 @@ fn search_finds_the_edge_or_says_that_there_is_none() {
     assert_eq!(json(&format!("{line} cpu_rate=0.1..=0.2"), 3)["best"], Value::Null);
     assert!(run(&format!("{line} cpu_rate=0.1..=0.2"), 3).out.contains("No value of cpu_rate from 0.1 to 0.2 meets"));
 }
+
+#[test]
+fn search_sizes_a_buffer_whose_losses_are_rare() {
+    let line = "two_queues search --set second_room=8 --least first_room=1..=63 --target q1.loss_probability<0.02";
+    let (simulated, solved) = (json(line, 0), json(&format!("{line} --solve"), 0));
+    assert_eq!((&simulated["best"], &simulated["undecided"]), (&solved["best"], &json!([])));
+}

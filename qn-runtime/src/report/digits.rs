@@ -19,6 +19,9 @@ fn down_to(number: f64, last: i32, lead: i32) -> String {
     if !number.is_finite() {
         return if number.is_nan() { NOTHING.into() } else { number.to_string() };
     }
+    if number == 0.0 && !PLAIN.contains(&lead) {
+        return "0".into();
+    }
     let written = if PLAIN.contains(&lead) {
         format!("{number:.*}", (-last).max(0) as usize)
     } else {
@@ -79,10 +82,12 @@ pub(crate) fn estimate(estimate: Estimate) -> String {
     }
     let (last, lead) = (magnitude(half, 2) - 1, magnitude(mean.abs().max(half), 17));
     let write = |number| down_to(number, last, lead);
+    // A rare event's estimate may be far smaller than its interval is wide.
+    let write_small = |number: f64| if number.abs() < half / 10.0 { significant(number, 2) } else { write(number) };
     if ((high - mean) - (mean - low)).abs() <= 0.2 * half {
         format!("{} ± {}", write(mean), write(half))
     } else {
-        format!("{} [{}, {}]", write(mean), write(low), write(high))
+        format!("{} [{}, {}]", write_small(mean), write_small(low), write(high))
     }
 }
 
@@ -119,6 +124,8 @@ mod tests {
         assert_eq!(shown(3.0, 3.0 - 1e-15, 3.0 + 1e-15), "3 ± 0");
         assert_eq!(shown(2.5e-7, 2.38e-7, 2.62e-7), "2.50e-7 ± 1.2e-8");
         assert_eq!(shown(-0.0001, -0.5001, 0.4999), "0.00 ± 0.50");
+        assert_eq!(shown(0.0, 0.0, 7.6e-5), "0 [0, 7.6e-5]");
+        assert_eq!(shown(1.2e-6, 0.0, 0.00033), "1.2e-6 [0, 0.00033]");
         assert_eq!(shown(2.0, 1.0, f64::INFINITY), "2 [1, inf]");
     }
 }

@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 
 /// A value is tried at these precisions in turn, until it is clear of the bound or the plan's own is reached. Each has
 /// a limit on events, since a value on the brink of overload plainly misses long before it is known to any precision.
-const ROUGH_RUNS: [(f64, u64); 2] = [(0.16, 1_000_000), (0.04, 30_000_000)];
+const ROUGH_RUNS: [(f64, u64); 3] = [(0.16, 1_000_000), (0.08, 6_000_000), (0.04, 40_000_000)];
 
 /// Finds the least or the greatest value of a param that meets some targets.
 ///

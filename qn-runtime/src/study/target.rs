@@ -83,18 +83,18 @@ impl Target {
 
     pub(super) fn judge(&self, results: &Results) -> Result<Verdict, Error> {
         let judge = |estimate: Estimate| {
-            // A run that was cut short may have too narrow an interval or none, and queues that are still filling. It
-            // can only show a miss, and by a wide margin.
+            // A run that was cut short may have too narrow an interval or none, and queues that are still filling, so
+            // it counts only by a wide margin.
             let ends = match estimate.interval() {
                 _ if results.status.is_solved() => Some([estimate.mean; 2]),
                 Some((low, high)) if results.status.is_answer() => Some([low, high]),
-                Some((low, high)) => Some([2.0 * low - high, 2.0 * high - low]),
+                Some((low, high)) => Some([2.0 * low - high, 2.0 * (2.0 * high - low)]),
                 None => {
                     (results.status == Status::Limit && self.is_upper).then_some([estimate.mean / 10.0, f64::INFINITY])
                 }
             };
             match ends {
-                Some(ends) if results.status.is_answer() && ends.iter().all(|&end| self.holds(end)) => Verdict::Meets,
+                Some(ends) if ends.iter().all(|&end| self.holds(end)) => Verdict::Meets,
                 Some(ends) if ends.iter().all(|&end| !self.holds(end) && !end.is_nan()) => Verdict::Misses,
                 _ => Verdict::Undecided,
             }
