@@ -39,6 +39,13 @@ fn key(time: f64, slot: usize, mask: u64) -> u64 {
     (time.to_bits() + mask / 2) & !mask | slot as u64
 }
 
+/// The lesser of two keys, which are below 2^63. Written with `<`, the compiler sees a minimum, forgets that it is
+/// unpredictable, and makes a branch of it.
+#[inline(always)]
+fn earlier(one: u64, other: u64) -> u64 {
+    std::hint::select_unpredictable(one.wrapping_sub(other).cast_signed() < 0, one, other)
+}
+
 /// Compares all its keys for each event, which is quickest for a few.
 #[derive(Clone)]
 pub struct Scan<const SLOTS: usize> {
@@ -55,7 +62,8 @@ impl<const SLOTS: usize> Timers for Scan<SLOTS> {
     fn first(&self) -> (f64, usize) {
         let (mut least, mut other) = (self.keys[0], 1);
         while other < SLOTS {
-            least = std::hint::select_unpredictable(self.keys[other] < least, self.keys[other], least);
+            // With so few, a branch here is the one that tells the handlers apart anyway.
+            least = least.min(self.keys[other]);
             other += 1;
         }
         let slot = least as usize & (SLOTS.next_power_of_two() - 1);
@@ -106,7 +114,7 @@ impl<const SLOTS: usize, const NODES: usize> Timers for Tree<SLOTS, NODES> {
         let mut level = SLOTS;
         while level > 1 {
             let sibling = keys[node ^ 1];
-            least = std::hint::select_unpredictable(sibling < least, sibling, least);
+            least = earlier(sibling, least);
             node /= 2;
             keys[node] = least;
             level /= 2;

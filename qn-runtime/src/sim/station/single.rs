@@ -18,12 +18,6 @@ pub struct Single<J> {
     desk: Desk,
 }
 
-/// A choice between floats is compiled to a branch, and one between their bits is not.
-#[inline(always)]
-fn choose(condition: bool, then: f64, otherwise: f64) -> f64 {
-    f64::from_bits(std::hint::select_unpredictable(condition, then.to_bits(), otherwise.to_bits()))
-}
-
 impl<J: Job> Single<J> {
     pub fn new(builder: &Builder<'_>, node: usize) -> Self {
         Self { slot: desk::slot(builder, node), started: 0.0, line: Line::EMPTY, desk: Desk::new(builder, node) }
@@ -53,9 +47,10 @@ impl<J: Job> Single<J> {
         if J::ANONYMOUS {
             // Whether somebody waits is hard to predict, and with no job to look at it needs no branch.
             let demand = self.desk.service.first.fixed.draw_if(goes_on);
-            self.desk.meter.cell::<J>(0).service += choose(goes_on, demand, 0.0);
+            self.desk.meter.cell::<J>(0).service += demand * f64::from(self.desk.meter.len.min(1));
             self.started = core.clock.now;
-            core.timers.set(slot, choose(goes_on, core.clock.now + demand, NEVER));
+            let due = std::hint::select_unpredictable(goes_on, (core.clock.now + demand).to_bits(), NEVER.to_bits());
+            core.timers.set(slot, f64::from_bits(due));
         } else if goes_on {
             self.start(slot, self.line.first(), core);
         } else {
