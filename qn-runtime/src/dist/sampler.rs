@@ -84,11 +84,6 @@ impl Sampler {
         Self(Kind::of(law, custom).unwrap_or(Kind::Constant(f64::NAN)))
     }
 
-    /// For a trace, where its next value is.
-    pub fn position(&self) -> Option<usize> {
-        self.position_before(0)
-    }
-
     /// For a trace, where it was that many values ago.
     pub(super) fn position_before(&self, draws: usize) -> Option<usize> {
         let Kind::Trace(Trace { values, next }) = &self.0 else { return None };

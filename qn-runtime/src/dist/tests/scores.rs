@@ -4,6 +4,8 @@ use super::*;
 use crate::dist::score::obstacle;
 use crate::dist::{Picks, Variates};
 
+type Family = fn(f64) -> Law;
+
 const WIDTH: f64 = 1e-5;
 
 fn around(family: impl Fn(f64) -> Law, at: f64) -> (Law, Law) {
@@ -12,7 +14,7 @@ fn around(family: impl Fn(f64) -> Law, at: f64) -> (Law, Law) {
 
 #[test]
 fn scores_give_the_derivatives_of_the_first_two_moments() {
-    let families: [fn(f64) -> Law; 15] = [
+    let families: [Family; 15] = [
         |x| Law::ExpMean { mean: x },
         |x| Law::ExpRate { rate: x },
         |x| erlang(3.0, x),
@@ -68,7 +70,7 @@ fn only_values_handed_out_are_scored_and_each_once() {
 
 #[test]
 fn a_change_without_a_likelihood_ratio_is_named() {
-    let families: [(fn(f64) -> Law, &str); 9] = [
+    let families: [(Family, &str); 9] = [
         (|value| Law::Det { value }, "values that `det` can take"),
         (|max| Law::Uniform { min: 0.0, max }, "values that `uniform` can take"),
         (|scale| Law::Pareto { shape: 3.0, scale }, "values that `pareto` can take"),
