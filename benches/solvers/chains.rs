@@ -1,6 +1,6 @@
 //! The time and memory of large Markov chains.
 
-use crate::models::FourDisks;
+use crate::models::{FourDisks, TwoInMemory};
 use crate::{Outcome, timed, verdict};
 use qn_runtime::{Model, SolvePlan, Solver};
 
@@ -25,6 +25,13 @@ fn peak_megabytes() -> Option<f64> {
     Some(line.split_whitespace().nth(1)?.parse::<f64>().ok()? * 1024.0 / 1e6)
 }
 
+fn refuse(how: &str, model: &impl Model, plan: &SolvePlan) -> Outcome {
+    let (outcome, seconds) = timed(|| model.solve_with(plan));
+    let refusal = outcome.err().ok_or("a chain far past the limit was solved")?;
+    println!("Too many states, {how}, are refused in {seconds:.3} s: {refusal}");
+    Ok(())
+}
+
 pub fn run() -> Outcome {
     let plan = SolvePlan::default().solver(Solver::Ctmc);
     println!("| Users | Partitions | States | Time | Peak memory | Target |\n|---|---|---|---|---|---|");
@@ -36,9 +43,9 @@ pub fn run() -> Outcome {
             "| {users} | {partitions} | {states} | {seconds:.2} s | {peak:.0} MB | {most_seconds} s and 1 GB: {met} |"
         );
     }
-    let (refusal, seconds) = timed(|| FourDisks { users: 500, partitions: 60, ..Default::default() }.solve_with(&plan));
-    let refusal = refusal.err().ok_or("a chain far past the limit was solved")?;
-    println!("\n500 users and 60 partitions are refused in {seconds:.4} s: {refusal}");
+    println!();
+    refuse("counted beforehand", &FourDisks { users: 500, partitions: 60, ..Default::default() }, &plan)?;
+    refuse("found by search", &TwoInMemory { users: 30, partitions: 8, ..Default::default() }, &plan)?;
     for (users, row) in (5..).step_by(5).zip(STATES) {
         for (partitions, expected) in (2..).step_by(2).zip(row) {
             let states = FourDisks { users, partitions, ..Default::default() }.solve_with(&plan)?.states();

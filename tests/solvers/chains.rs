@@ -161,6 +161,23 @@ fn a_chain_past_the_limit_is_refused() {
 }
 
 network! {
+    /// A capacity keeps the states from being counted beforehand.
+    Ring {
+        class job { population: 120_000, start: near }
+        station near { service: exp(mean = 1) }
+        station far { service: exp(mean = 1), capacity: 120_000, when_full: block }
+        route job { near -> far -> near; }
+    }
+}
+
+#[test]
+fn a_search_for_too_many_states_refuses_no_chain_that_fits() {
+    let queue = Ring::default();
+    assert_eq!(queue.solve_with(&plan(Solver::Ctmc).max_states(120_001)).unwrap().states(), Some(120_001));
+    assert_refused(queue.solve_with(&plan(Solver::Ctmc).max_states(120_000)), &["120000 states"]);
+}
+
+network! {
     Gridlock {
         param jobs: u32 = 2;
         class job { population: jobs, start: street }

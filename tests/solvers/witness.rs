@@ -1,6 +1,7 @@
 //! The simulator and the chain solver share no code for their rules, so each is a witness for the other. Every model
 //! here combines features, and is finite so that its chain is exact.
 
+use crate::closed_forms::Finite;
 use crate::random_networks::{arc, draw, time};
 use crate::reference::Cyclic;
 use crate::{solved, value};
@@ -297,4 +298,19 @@ network! {
 #[test]
 fn random_routes_through_many_features() {
     (0..3 * effort()).for_each(|seed| witness(Medley { seed }));
+}
+
+#[test]
+fn an_event_that_was_hardly_seen_raises_no_alarm() {
+    // About two calls are lost in each run.
+    let model = Finite { rate: 0.5, room: 11, ..Default::default() };
+    let exact = model.solve().unwrap();
+    let alarms = (0..40).filter(|&seed| {
+        let simulated = model.simulate(&Plan::default().events(20_000).seed(seed).threads(1)).unwrap();
+        simulated
+            .check_against(&exact)
+            .disagreements()
+            .any(|row| row.simulated.metric == qn_runtime::Metric::LossProbability)
+    });
+    assert_eq!(alarms.count(), 0);
 }

@@ -33,7 +33,7 @@ pub struct Compared {
     pub simulated: Measure,
     /// The solver's value.
     pub solved: f64,
-    /// The largest difference that chance explains. `None` where the simulation has no interval to judge by.
+    /// The largest difference that chance explains. `None` where the simulation has too little to judge by.
     pub allowance: Option<f64>,
     /// Whether the difference is larger than that.
     pub disagrees: bool,
@@ -88,7 +88,10 @@ fn half_width(row: &Measure, solved: f64, events: u64) -> Option<f64> {
         // A measure that never varied may yet do so too rarely for the run to see, and 0 gives no scale to that.
         0.0 if estimate.mean == 0.0 && solved != 0.0 => return None,
         0.0 => estimate.mean.abs() * UNSEEN / events.max(1) as f64,
-        half => half,
+        half if solved < estimate.mean => half,
+        // A run that saw too little of something rare also saw too little of its variance, which grows with its mean.
+        half if half > estimate.mean / 2.0 => return None,
+        half => half * (solved / estimate.mean).sqrt(),
     };
     (half.is_finite() && !solved.is_nan()).then_some(half)
 }

@@ -14,6 +14,8 @@ use qn_model::ClassId;
 const TRANSITIONS: usize = 16;
 const PLAYS: usize = 64;
 const BYTES: usize = 200;
+/// A number of states that takes no time to speak of.
+const MODEST: usize = 100_000;
 
 pub(in crate::solve) struct Chain<'a> {
     pub(super) machine: Machine<'a>,
@@ -31,41 +33,74 @@ pub(in crate::solve) struct Chain<'a> {
 pub(super) struct Explorer {
     pub store: Store,
     pub row: Vec<(u32, f64)>,
+    /// Some state is at the limit of open jobs.
+    truncated: bool,
     bytes: Vec<u8>,
 }
 
 impl Explorer {
     pub fn new() -> Self {
-        Self { store: Store::new(), row: Vec::new(), bytes: Vec::new() }
+        Self { store: Store::new(), row: Vec::new(), truncated: false, bytes: Vec::new() }
     }
 
-    /// Follows every move from each state that has no row yet. Says whether a state was at the limit of open jobs,
-    /// or `None` if the chain is too large.
+    fn expand(
+        &mut self,
+        number: usize,
+        state: &mut State,
+        machine: &mut Machine<'_>,
+        limit: Option<u32>,
+    ) -> Result<(), Error> {
+        state.decode(self.store.get(number));
+        let admits = admits(machine, state, limit);
+        self.truncated |= !admits;
+        self.row.clear();
+        machine.moves(state, admits, self)
+    }
+
+    fn fits(&self, max_states: usize) -> bool {
+        self.store.states() <= max_states && self.store.bytes() <= BYTES * max_states.max(MODEST)
+    }
+
+    /// Follows every move from each state that has no row yet, unless the chain proves too large.
     pub fn complete(
         &mut self,
         rows: &mut Rows,
         machine: &mut Machine<'_>,
         limit: Option<u32>,
         max_states: usize,
-    ) -> Result<Option<bool>, Error> {
-        let (mut state, mut truncated, room) = (machine.blank(), false, max_states.max(100_000));
+    ) -> Result<bool, Error> {
+        let (mut state, room) = (machine.blank(), max_states.max(MODEST));
         machine.plays = 0;
         while rows.states() < self.store.states() {
-            if self.store.states() > max_states
-                || rows.transitions() > TRANSITIONS * room
-                || machine.plays > PLAYS * room
-                || self.store.bytes() > BYTES * room
-            {
-                return Ok(None);
+            if !self.fits(max_states) || rows.transitions() > TRANSITIONS * room || machine.plays > PLAYS * room {
+                return Ok(false);
             }
-            state.decode(self.store.get(rows.states()));
-            let admits = admits(machine, &state, limit);
-            truncated |= !admits;
-            self.row.clear();
-            machine.moves(&state, admits, self)?;
+            self.expand(rows.states(), &mut state, machine, limit)?;
             rows.push(&mut self.row);
         }
-        Ok(Some(truncated))
+        Ok(true)
+    }
+
+    /// Whether a search that always goes on from the newest state finds too many. In a vast chain most of its moves
+    /// lead to new states, so it gets there several times sooner than `complete`. It gives up when they no longer do.
+    fn proves_too_large(
+        from: &[u8],
+        machine: &mut Machine<'_>,
+        limit: Option<u32>,
+        max_states: usize,
+    ) -> Result<bool, Error> {
+        let (mut scout, mut state, mut pending) = (Self::new(), machine.blank(), vec![0]);
+        scout.store.number(from);
+        machine.plays = 0;
+        while let Some(number) = pending.pop().filter(|_| machine.plays < 5 * scout.store.states() + MODEST) {
+            let known = scout.store.states();
+            scout.expand(number, &mut state, machine, limit)?;
+            pending.extend(known..scout.store.states());
+            if !scout.fits(max_states) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 }
 
@@ -108,9 +143,16 @@ impl<'a> Chain<'a> {
             initial.push(probability);
         }
         let limit = limit.filter(|_| !machine.sources.is_empty());
-        let Some(truncated) = explorer.complete(&mut rows, &mut machine, limit, max_states)? else { return Ok(None) };
+        if !explorer.complete(&mut rows, &mut machine, limit, max_states.min(MODEST))? {
+            let newest = explorer.store.get(explorer.store.states() - 1);
+            let hopeless = max_states <= MODEST || Explorer::proves_too_large(newest, &mut machine, limit, max_states)?;
+            if hopeless || !explorer.complete(&mut rows, &mut machine, limit, max_states)? {
+                return Ok(None);
+            }
+        }
+        let Explorer { store, truncated, .. } = explorer;
         initial.resize(rows.states(), 0.0);
-        Ok(Some(Self { machine, store: explorer.store, matrix: rows.finish(), initial, limit, truncated }))
+        Ok(Some(Self { machine, store, matrix: rows.finish(), initial, limit, truncated }))
     }
 
     pub fn states(&self) -> usize {

@@ -235,7 +235,7 @@ impl Chain<'_> {
             }
         }
         rows.push(&mut explorer.row);
-        if explorer.complete(&mut rows, machine, self.limit, max_states)?.is_none() {
+        if !explorer.complete(&mut rows, machine, self.limit, max_states)? {
             return Ok(None);
         }
         let Some(shares) =
