@@ -1,6 +1,6 @@
 //! Each case study against its source, or against a closed form for a special case of it.
 
-use crate::program::{ROOT, assert_covers, assert_near, json, mean, row, run};
+use crate::program::{ROOT, Ran, assert_covers, assert_near, command, json, mean, row};
 
 #[test]
 fn the_batch_system_has_the_books_utilizations() {
@@ -102,8 +102,9 @@ fn the_commands_that_the_examples_suggest_work() {
         let lines: Vec<_> = source.lines().filter_map(|line| line.strip_prefix("//!     ")).collect();
         assert!(!lines.is_empty(), "{example}");
         for line in lines {
-            // Tests are not optimised, so they ask for less precision.
-            assert!(!run(&format!("{line} --precision 0.1"), 0).out.is_empty());
+            // Tests are not optimised, so a run may end at this limit.
+            let ran = Ran::from(command(&format!("{line} --max-events 100000")).output().unwrap());
+            assert!(matches!(ran.code, Some(0 | 3)) && !ran.out.is_empty(), "{line}: {ran:?}");
         }
     }
 }

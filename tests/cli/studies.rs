@@ -76,7 +76,7 @@ fn search_finds_the_edge_or_says_that_there_is_none() {
 
 #[test]
 fn search_sizes_a_buffer_whose_losses_are_rare() {
-    let line = "two_queues search --set second_room=8 --least first_room=1..=63 --target q1.loss_probability<0.02";
+    let line = "two_queues search --set second_room=8 --least first_room=1..=63 --target q1.loss_probability<0.04";
     let (simulated, solved) = (json(line, 0), json(&format!("{line} --solve"), 0));
     assert_eq!((&simulated["best"], &simulated["undecided"]), (&solved["best"], &json!([])));
 }

@@ -92,10 +92,7 @@ fn a_solved_search_agrees_with_trying_every_value() {
     let mail = Target::below(Desk::SYSTEM, Metric::ResponseTime, 4.0).class(Desk::MAIL);
     assert_eq!(mail, "system.mail.response_time<4".parse().unwrap());
     let most = Search::greatest(&BUSY, "rate", rates.clone()).target(mail).solve(&SolvePlan::default()).unwrap();
-    assert_eq!(
-        most.best().map(|best| best.rate),
-        rates.filter(|&rate| rate < 4.0 && response_time(rate, 4) < 2.0).next_back()
-    );
+    assert_eq!(most.best().map(|best| best.rate), rates.rev().find(|&rate| rate < 4.0 && response_time(rate, 4) < 2.0));
 }
 
 #[test]

@@ -143,9 +143,9 @@ impl Searched {
         let note = |(step, trial): (usize, &Trial)| {
             Some(format!("{} = {}: {}", self.axis.name, self.shown(step), runs::cause(&trial.outcome)?))
         };
-        // The rough run of a value that plainly misses ends at its limit by design.
+        // The rough run of a value that is plainly decided may end at its limit, by design.
         let is_rough = |trial: &Trial| {
-            trial.verdict == Verdict::Misses && trial.outcome.as_ref().is_ok_and(|run| run.status == Status::Limit)
+            trial.verdict != Verdict::Undecided && trial.outcome.as_ref().is_ok_and(|run| run.status == Status::Limit)
         };
         self.rising().into_iter().filter(|(_, trial)| !is_rough(trial)).filter_map(note).collect()
     }
