@@ -47,7 +47,7 @@ fn a_callback_follows_the_run_and_can_cancel_it() {
 
 #[test]
 fn divergence_gives_no_intervals() {
-    let slow = Limited { pace: 0.2, places: u32::MAX, ..Limited::default() };
+    let slow = Limited { pace: 0.2, places: 1_000_000_000, ..Limited::default() };
     for method in STEADY.into_iter().chain([Method::Auto]) {
         let report = slow.simulate(&plan(method).max_jobs(500)).unwrap();
         assert!(report.status() == Status::Diverged && !has_intervals(&report), "{method}");
@@ -58,7 +58,7 @@ fn divergence_gives_no_intervals() {
 
 #[test]
 fn a_queue_that_keeps_growing_never_converges() {
-    let slow = Limited { pace: 0.4, places: u32::MAX, ..Limited::default() };
+    let slow = Limited { pace: 0.4, places: 1_000_000_000, ..Limited::default() };
     let report = slow.simulate(&plan(Method::BatchMeans).precision(0.5).max_events(200_000)).unwrap();
     assert!(report.status() == Status::Limit && !has_intervals(&report));
     assert_noted(&report, "warm-up is not over");

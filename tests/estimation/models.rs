@@ -38,7 +38,7 @@ network! {
         param stay: f64 = 1.0;
         param tail: f64 = 9.0;
         param up: f64 = 100.0;
-        param down: f64 = 1e-9;
+        param down: f64 = 1e-3;
 
         class job { arrivals: exp(rate = 0.5) }
         station server {

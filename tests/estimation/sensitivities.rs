@@ -21,7 +21,11 @@ fn rates_means_and_routing_have_the_derivatives_of_the_closed_form() {
 #[test]
 fn clocks_that_run_across_the_regeneration_state_are_scored_once() {
     let report = Cyclic::default().simulate(&plan(Method::Auto).events(200_000).sensitivity("cpu_rate")).unwrap();
-    let exact = |cpu_rate| Cyclic { cpu_rate, ..Cyclic::default() }.solve().unwrap().at(Cyclic::CPU).throughput().mean;
+    // The product form, with 3, 2, 1 and 0 jobs at the CPU.
+    let exact = |rate: f64| {
+        let weights = [1.0, rate / 0.1, rate * rate / 0.02, rate.powi(3) / 0.004];
+        rate * (1.0 - weights[3] / weights.iter().sum::<f64>())
+    };
     assert_near(
         report.at(Cyclic::CPU).sensitivity(Metric::Throughput, "cpu_rate").unwrap(),
         (exact(0.1501) - exact(0.1499)) / 2e-4,

@@ -46,6 +46,18 @@ impl Nature {
                 nature.note_slow(cycle, || format!("failures of `{}`", network.nodes[node].name));
             }
         }
+        let visits = description.analysis.chains.iter().flat_map(|chain| &chain.flows).flat_map(|flow| &flow.visits);
+        for visit in visits.filter(|visit| visit.count != Some(0.0)) {
+            let node = &network.nodes[visit.node];
+            match node.station().and_then(|station| station.service.of(visit.class)).map(|dist| &dist.law) {
+                Some(Law::Trace(times)) => {
+                    let pass = times.values.iter().flat_map(|values| values.iter()).sum();
+                    nature.note_slow(pass, || format!("passes through the trace at `{}`", node.name));
+                }
+                Some(law) => nature.note_slow(law.mean(), || format!("services at `{}`", node.name)),
+                None => {}
+            }
+        }
         nature
     }
 
