@@ -1,22 +1,25 @@
 //! How often 90% intervals contain the exact answer.
 //!
 //! `cargo bench --bench coverage` prints the table in docs/coverage.md. After `--`, lists choose the cells:
-//! `--models tandem,crowd --methods auto,jackknife --precisions 0.1,0.05`. `--seeds`, `--first-seed`, `--engine`
-//! and `--threads` take one value each.
+//! `--models tandem,crowd --methods auto,jackknife --precisions 0.1,0.05`. `--seeds`, `--first-seed`, `--engine`,
+//! `--threads` and `--events`, which fixes the length of every run, take one value each.
+//! `-- mimesis-tables` prints the comparison with the MIMESIS paper instead.
 
 mod cases;
+mod mimesis;
 mod models;
 #[path = "../../tests/reference/mod.rs"]
 mod reference;
 
 use cases::{Case, Outcome};
-use qn_runtime::{EngineChoice, Estimator, Method, Plan, Status};
+use qn_runtime::{EngineChoice, Estimator, Method, Plan};
 use std::collections::BTreeMap;
 use std::error::Error;
 use std::time::Instant;
 
 const CONFIDENCE: f64 = 0.9;
-const FLAGS: [&str; 7] = ["--models", "--methods", "--precisions", "--seeds", "--first-seed", "--engine", "--threads"];
+const FLAGS: [&str; 8] =
+    ["--events", "--models", "--methods", "--precisions", "--seeds", "--first-seed", "--engine", "--threads"];
 
 struct Arguments(BTreeMap<String, String>);
 
@@ -66,13 +69,17 @@ fn row(case: &Case, outcomes: &[Outcome]) -> String {
         100.0 * coverage,
         100.0 * (coverage * (1.0 - coverage) / count).sqrt(),
         mean(&|outcome| outcome.events as f64) / 1e3,
-        outcomes.iter().filter(|outcome| outcome.status != Status::Converged).count(),
+        outcomes.iter().filter(|outcome| !outcome.status.is_answer()).count(),
         ways.iter().max_by_key(|(_, count)| **count).map_or("", |(way, _)| way),
     )
 }
 
 fn main() -> Result<(), Box<dyn Error>> {
+    if std::env::args().any(|word| word == "mimesis-tables") {
+        return Ok(mimesis::print()?);
+    }
     let arguments = Arguments::read()?;
+    let events = arguments.0.get("--events").map(|count| count.parse()).transpose()?;
     let first: u64 = arguments.get("--first-seed", "1").parse()?;
     let seeds: Vec<u64> =
         (first..first + arguments.get("--seeds", "1000").parse::<std::num::NonZeroU64>()?.get()).collect();
@@ -81,11 +88,11 @@ fn main() -> Result<(), Box<dyn Error>> {
         arguments.0.get("--threads").map_or(Ok(std::thread::available_parallelism()?), |count| count.parse())?;
     let is_chosen = |case: &Case| arguments.get("--models", case.name).split(',').any(|name| name == case.name);
 
-    println!("| Model | Method | Precision | Coverage, % | Events, thousands | Not converged | Ran as |");
+    println!("| Model | Method | Precision | Coverage, % | Events, thousands | Ended short | Ran as |");
     println!("|---|---|---|---|---|---|---|");
     let cases = cases::all();
     for method in arguments.get("--methods", "auto,regenerative,batch-means,replications,mimesis").split(',') {
-        let plan = plan(method, engine)?;
+        let plan = events.into_iter().fold(plan(method, engine)?, Plan::events);
         for case in cases.iter().filter(|case| is_chosen(case)) {
             for precision in arguments.get("--precisions", "0.1,0.05,0.01").split(',') {
                 let precision: f64 = precision.parse()?;

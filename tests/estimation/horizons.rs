@@ -34,7 +34,7 @@ fn m_m_infinity_fills_up_as_it_should() {
 #[test]
 fn a_horizon_in_which_nothing_happens_still_ends() {
     let report = Rush { cv: 1.0, ..Rush::default() }.simulate(&Plan::default().horizon(1e-12).over_time(0)).unwrap();
-    assert_eq!(report.events(), 0);
+    assert_eq!((report.status(), report.events()), (Status::Limit, 0));
     crate::assert_noted(&report, "Never seen to happen");
 }
 

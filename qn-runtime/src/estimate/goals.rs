@@ -5,7 +5,7 @@ use super::options::Options;
 use super::subject::{Row, label};
 use super::table::{Finding, Table};
 use super::watch::{Demand, Watched};
-use crate::engine::COMPLETIONS;
+use crate::engine::{COMPLETIONS, TIME};
 use crate::{Error, Metric};
 use std::collections::{HashMap, HashSet};
 
@@ -44,8 +44,10 @@ pub(super) struct Verdict {
     pub is_correlated: bool,
     /// The rows that have nothing in them yet.
     pub unseen: Vec<usize>,
-    /// The first of those that no length of run can make precise, until it happens.
-    pub hopeless: Option<usize>,
+    /// One of those cannot become precise until it happens.
+    pub is_hopeless: bool,
+    /// No time has passed, or nothing has happened anywhere.
+    pub is_void: bool,
 }
 
 /// Whether what the row measures has never happened.
@@ -113,7 +115,7 @@ impl Goals {
                 verdict.unseen.push(goal.row);
                 let bound = goal.bound(row, table, mean);
                 if self.are_named && (mean.is_nan() || row.counts_mishaps() && bound.is_none()) {
-                    verdict.hopeless.get_or_insert(goal.row);
+                    verdict.is_hopeless = true;
                 }
                 // The bound falls with the length of the run, and a half-width with its root.
                 bound.map_or(0.0, |bound| (bound / goal.target(mean)).sqrt())
@@ -130,6 +132,8 @@ impl Goals {
                 (verdict.shortfall, verdict.worst) = (shortfall, Some(goal.row));
             }
         }
+        let watched = self.goals.iter().filter(|goal| !goal.is_repeat).count();
+        verdict.is_void = verdict.unseen.len() == watched && !self.are_named || table.totals[TIME] == 0.0;
         verdict
     }
 

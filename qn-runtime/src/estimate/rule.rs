@@ -85,10 +85,11 @@ impl Study<'_> {
         let changes = if changes * events as f64 > SLOW_EVENTS { 0.0 } else { changes };
         // A replication costs something even if nothing happens in it.
         let effort = events + if let Course::Horizon(blocks) = &ledger.course { START * blocks.all_units } else { 0 };
-        let hopeless = verdict.hopeless.filter(|_| !self.nature.is_deterministic);
-        let patience = match hopeless {
-            Some(_) => self.options.max_events.unwrap_or(PATIENCE_IF_NAMED),
-            None => PATIENCE * u64::from(!verdict.unseen.is_empty()),
+        let is_hopeless = verdict.is_hopeless && !self.nature.is_deterministic;
+        let patience = if is_hopeless {
+            self.options.max_events.unwrap_or(PATIENCE_IF_NAMED)
+        } else {
+            PATIENCE * u64::from(!verdict.unseen.is_empty())
         };
         let growth = [verdict.shortfall * verdict.shortfall, periods, changes, patience as f64 / effort as f64];
         let growth = growth.into_iter().fold(0.0, f64::max);
@@ -111,7 +112,7 @@ impl Study<'_> {
             }
         }
         if growth <= 1.0 && is_warm && !verdict.is_correlated {
-            return self.conclude(ledger, &verdict, hopeless.is_some(), forecast);
+            return self.conclude(ledger, &verdict, is_hopeless, forecast);
         }
         let is_futile = self.options.max_events.is_none()
             && (effort >= self.max_events()
@@ -130,6 +131,9 @@ impl Study<'_> {
         is_hopeless: bool,
         forecast: &mut Forecast,
     ) -> Option<Ending> {
+        if verdict.is_void {
+            return Some(Ending::noted(Status::Limit, "The run saw nothing to estimate."));
+        }
         if is_hopeless || self.nature.heavy_tail.is_some() {
             return Some(Ending::plain(Status::Limit));
         }
