@@ -73,7 +73,10 @@ fn a_cancelled_a_limited_and_a_finished_run_all_go_on() {
 fn saved_sums_are_found_by_name_when_their_positions_change() {
     let folder = tempfile::tempdir().unwrap();
     let file = folder.path().join("run");
-    let both = plan(Method::BatchMeans).watch_named("server.response_time_p90").watch_named("system.response_time_p50");
+    let both = plan(Method::BatchMeans)
+        .events(30_000)
+        .watch_named("server.response_time_p90")
+        .watch_named("system.response_time_p50");
     let before = Queue::default().simulate(&both.checkpoint(&file)).unwrap();
     let after = Queue::default().simulate(&resume(&file).watch_named("system.response_time_p50")).unwrap();
     let median = |report: &Report<Queue>| report.at(Queue::SYSTEM).response_time_percentile(50.0).unwrap();

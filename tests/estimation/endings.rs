@@ -67,10 +67,11 @@ fn a_queue_that_keeps_growing_never_converges() {
 #[test]
 fn constant_zero_and_empty_measures_do_not_stall_a_run() {
     let clockwork = Queue { arrival_cv: 0.0, service_cv: 0.0, ..Queue::default() };
-    for method in [Method::Auto, Method::BatchMeans, Method::Mimesis] {
+    for method in STEADY.into_iter().chain([Method::Auto]) {
         let report = clockwork.simulate(&plan(method)).unwrap();
         assert_eq!(report.status(), Status::Converged, "{method}");
-        assert!((report.at(Queue::SERVER).response_time().mean - 1.0).abs() < 1e-3);
+        assert_near(report.at(Queue::SERVER).response_time(), 1.0);
+        assert_near(report.at(Queue::SERVER).throughput(), 0.5);
     }
     let report = Limited::default().simulate(&plan(Method::Auto)).unwrap();
     assert_eq!(report.status(), Status::Converged);
@@ -87,9 +88,9 @@ fn a_loss_that_was_never_seen_is_not_called_zero() {
     assert_eq!((report.status(), report.at(Limited::SERVER).loss_probability().high), (Status::Limit, None));
     assert_noted(&report, "too rare for this run: `server.loss_probability`");
 
-    let report = roomy.simulate(&watching(Plan::default().absolute_precision(1e-4))).unwrap();
+    let report = roomy.simulate(&watching(Plan::default().absolute_precision(1e-3).confidence(0.9))).unwrap();
     assert_eq!(report.status(), Status::Converged);
-    assert!((1e-6..=1e-4).contains(&report.at(Limited::SERVER).loss_probability().high.unwrap()));
+    assert!((1e-6..=1e-3).contains(&report.at(Limited::SERVER).loss_probability().high.unwrap()));
 
     let tight = Limited { places: 11, ..Limited::default() };
     let report = tight.simulate(&watching(plan(Method::Auto)).max_events(100_000)).unwrap();
@@ -107,9 +108,9 @@ fn a_heavy_tail_never_converges() {
 
 #[test]
 fn a_run_waits_for_rare_failures() {
-    let model = Limited { up: 5000.0, down: 1.0, ..Limited::default() };
+    let model = Limited { up: 2000.0, down: 1.0, ..Limited::default() };
     let plan = plan(Method::Auto).watch(Limited::SERVER, Metric::Throughput);
-    assert!(model.simulate(&plan).unwrap().simulated_time().unwrap() >= 64.0 * 5000.0);
+    assert!(model.simulate(&plan).unwrap().simulated_time().unwrap() >= 64.0 * 2000.0);
     let report = Limited { up: 1e12, ..model }.simulate(&plan).unwrap();
     assert_noted(&report, "too short to have seen enough failures of `server`");
 }

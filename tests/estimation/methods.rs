@@ -129,7 +129,9 @@ fn each_watch_has_its_own_precision_and_confidence() {
 #[test]
 fn common_random_numbers_sharpen_a_difference() {
     let faster = Queue { service: 0.95, ..Queue::default() };
-    let comparison = Comparison::simulate(&Queue::default(), &faster, &plan(Method::Auto).percentiles([50.0])).unwrap();
+    let comparison =
+        Comparison::simulate(&Queue::default(), &faster, &plan(Method::Auto).events(200_000).percentiles([50.0]))
+            .unwrap();
     let (difference, first) = (comparison.difference(), comparison.first());
     let (change, gap) = (difference.at(Queue::SERVER).response_time(), 0.95 / (1.0 - 0.475) - 2.0);
     assert_near(change, gap);

@@ -4,7 +4,7 @@ use super::blocks::{Block, GROUPS, Order, Source};
 use super::formula::{Sums, add};
 use super::options::Options;
 use super::pilot::Found;
-use super::step::{Bench, Break};
+use super::step::{Alarm, Bench, Break};
 use super::subject::Subject;
 use crate::engine::{EVENTS, Regeneration, Trajectory};
 
@@ -65,7 +65,7 @@ impl Source for Cycles {
 
     fn run(&self, bench: &Bench<'_>, order: Order) -> Block {
         let trajectory = bench.subject.engine.start(FIRST_STREAM + order.stream);
-        let mut walk = Walk { cycles: self, subject: bench.subject, trajectory, room: order.room };
+        let mut walk = Walk { cycles: self, subject: bench.subject, alarm: bench.alarm, trajectory, room: order.room };
         let (mut pieces, mut rest) = (Vec::new(), bench.subject.zeros());
         let mut run = || {
             if bench.alarm.rings() {
@@ -87,6 +87,7 @@ impl Source for Cycles {
 struct Walk<'a> {
     cycles: &'a Cycles,
     subject: &'a Subject,
+    alarm: &'a Alarm,
     trajectory: Box<dyn Trajectory>,
     room: u64,
 }
@@ -118,18 +119,28 @@ impl Walk<'_> {
 
     /// Fills `sums`, which are 0, from whole cycles of at least `events`.
     fn stretch(&mut self, events: u64, sums: &mut [f64]) -> Result<(), Break> {
-        if self.room == 0 {
-            return Err(Break::NoRoom);
+        let longest = events.saturating_add(self.cycles.longest_cycle);
+        let (mut at_least, mut ran) = (events, 0);
+        loop {
+            if self.room == 0 {
+                return Err(Break::NoRoom);
+            }
+            // A cycle that may be very long is run in parts, so that it can be interrupted.
+            let part = at_least + MAX_CYCLE_EVENTS * self.subject.copies;
+            let arrived =
+                self.trajectory.advance_cycles(&self.cycles.state, at_least, part.min(longest - ran).min(self.room));
+            self.trajectory.harvest(sums);
+            self.room = self.room.saturating_sub(sums[EVENTS] as u64 - ran);
+            (at_least, ran) = (1, sums[EVENTS] as u64);
+            if arrived? {
+                return Ok(());
+            }
+            self.trajectory.audit()?;
+            if ran >= longest {
+                return Err(Break::LongCycle);
+            } else if self.alarm.rings() {
+                return Err(Break::Alarm(Sums::new()));
+            }
         }
-        let at_most = events.saturating_add(self.cycles.longest_cycle);
-        let is_tight = self.room <= at_most;
-        let arrived = self.trajectory.advance_cycles(&self.cycles.state, events, at_most.min(self.room));
-        self.trajectory.harvest(sums);
-        self.room = self.room.saturating_sub(sums[EVENTS] as u64);
-        if arrived? {
-            return Ok(());
-        }
-        self.trajectory.audit()?;
-        Err(if is_tight { Break::NoRoom } else { Break::LongCycle })
     }
 }

@@ -14,6 +14,7 @@ mod cluster;
 mod control;
 mod cycles;
 mod details;
+#[cfg(feature = "cli")]
 mod explain;
 mod extras;
 mod formula;
@@ -51,6 +52,7 @@ use run::Run;
 use study::Study;
 
 pub(crate) use details::Details;
+#[cfg(feature = "cli")]
 pub(crate) use explain::explain;
 pub(crate) use paired::paired;
 pub(crate) use workers::spread;

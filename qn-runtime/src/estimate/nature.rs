@@ -2,6 +2,7 @@
 
 use crate::description::Description;
 use qn_model::{ClassKind, Discipline, Dist, Law, Network, NodeKind, Servers, Target, WarningKind, WhenFull};
+use std::collections::HashSet;
 
 pub(super) struct Nature {
     /// Nothing is drawn at random, so every trajectory is the same.
@@ -16,6 +17,8 @@ pub(super) struct Nature {
     pub slowest: Option<(f64, String)>,
     /// The stations, delays and pools, and the closed jobs.
     pub size: u64,
+    /// The stations and delays that no job can come to.
+    pub unreached: HashSet<String>,
 }
 
 impl Nature {
@@ -29,6 +32,7 @@ impl Nature {
             period: 0.0,
             slowest: None,
             size: (network.stations().count() + network.pools.len()) as u64,
+            unreached: network.stations().map(|(node, _)| network.nodes[node].name.clone()).collect(),
         };
         for class in &network.classes {
             match &class.kind {
@@ -49,6 +53,7 @@ impl Nature {
         let visits = description.analysis.chains.iter().flat_map(|chain| &chain.flows).flat_map(|flow| &flow.visits);
         for visit in visits.filter(|visit| visit.count != Some(0.0)) {
             let node = &network.nodes[visit.node];
+            nature.unreached.remove(&node.name);
             match node.station().and_then(|station| station.service.of(visit.class)).map(|dist| &dist.law) {
                 Some(Law::Trace(times)) => {
                     let pass = times.values.iter().flat_map(|values| values.iter()).sum();
@@ -92,6 +97,7 @@ impl Nature {
             period: self.period.max(other.period),
             slowest: self.slowest,
             size: self.size.max(other.size),
+            unreached: &self.unreached & &other.unreached,
         }
     }
 }

@@ -12,7 +12,7 @@ const FREQUENT: u64 = 16;
 const PLENTY: u64 = 64;
 const LEAST_LOOKS: u64 = 512;
 /// The looks that `auto` takes, and those taken when there is no other method to turn to.
-const LOOKS: [u64; 2] = [1 << 14, 1 << 20];
+const LOOKS: [u64; 2] = [1 << 14, 1 << 18];
 /// A look costs about the model's size. A search may cost this much for each look that it is allowed.
 const COST_PER_LOOK: u64 = 512;
 /// The events that pass first, for each station and closed job.

@@ -89,7 +89,8 @@ impl Study<'_> {
         let patience = if is_hopeless {
             self.options.max_events.unwrap_or(PATIENCE_IF_NAMED)
         } else {
-            PATIENCE * u64::from(!verdict.unseen.is_empty())
+            let may_come = |&row: &usize| !self.nature.unreached.contains(&self.subject.rows[row].at);
+            PATIENCE * u64::from(verdict.unseen.iter().any(may_come))
         };
         let growth = [verdict.shortfall * verdict.shortfall, periods, changes, patience as f64 / effort as f64];
         let growth = growth.into_iter().fold(0.0, f64::max);
@@ -114,13 +115,12 @@ impl Study<'_> {
         if growth <= 1.0 && is_warm && !verdict.is_correlated {
             return self.conclude(ledger, &verdict, is_hopeless, forecast);
         }
-        let is_futile = self.options.max_events.is_none()
-            && (effort >= self.max_events()
-                || effort >= GIVE_UP_EVENTS
-                    && verdict.noise.0 > RARE / 2.0
-                    && effort as f64 * growth > MAX_EVENTS as f64);
-        is_futile
-            .then(|| Ending::noted(Status::Limit, "The precision is out of reach within the default limit on events."))
+        let is_rare = effort >= GIVE_UP_EVENTS && verdict.noise.0 > RARE / 2.0;
+        let is_futile = match self.options.max_events {
+            Some(limit) => effort > limit.max(MAX_EVENTS),
+            None => effort >= self.max_events() || is_rare && effort as f64 * growth > MAX_EVENTS as f64,
+        };
+        is_futile.then(|| Ending::noted(Status::Limit, "The precision is out of reach within the limit on events."))
     }
 
     /// Every interval is as narrow as asked.

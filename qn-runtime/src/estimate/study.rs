@@ -55,6 +55,12 @@ impl<'a> Study<'a> {
         let course = match self.approach {
             Approach::Cycles { or_batches } => return self.begin_cycles(or_batches),
             Approach::Batches => self.batches(Use::BatchMeans, self.trajectories()),
+            Approach::Replications if self.nature.is_deterministic => {
+                return Ok((
+                    self.batch_means("nothing in the model is random, so replications would be alike".into()),
+                    None,
+                ));
+            }
             Approach::Replications => self.batches(Use::Replications, options.replications.unwrap_or(REPLICATIONS)),
             Approach::OnePath => self.batches(Use::Points, 1),
             Approach::Horizon(_) => Course::Horizon(Blocks::default()),

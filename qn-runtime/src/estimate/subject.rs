@@ -14,6 +14,8 @@ use std::sync::Arc;
 const MAX_JOBS: u64 = 1_000_000;
 /// A method keeps up to about 800 copies of the sums, which at this width take 2 GB.
 const MAX_WIDTH: usize = 320_000;
+/// More trajectories than this need more copies.
+const USUAL_TRAJECTORIES: usize = 32;
 const WINDOWS: usize = 10;
 /// Larger models have measures over time only on request.
 const MAX_ROWS_WITH_WINDOWS: usize = 1000;
@@ -113,7 +115,9 @@ impl Subject {
             nudges: sensitivity::nudges(description, &options.sensitivities)?,
         };
         let extras = Extras::of(description, &crate::sim::layout(description), options);
-        check_width(extras.shares())?;
+        let lasting = options.trajectories.or(options.replications.filter(|_| horizon.is_none())).unwrap_or(0);
+        let widest = MAX_WIDTH / (lasting as usize / USUAL_TRAJECTORIES).max(1);
+        check_width(extras.shares(), widest)?;
         let mut recorded = 0;
         if !extras.is_empty() {
             extras.fit(&setup, horizon.unwrap_or(f64::INFINITY), histograms);
@@ -131,7 +135,7 @@ impl Subject {
         let windows = windows(options, horizon, ratios.len());
         let scores = options.sensitivities.len();
         let width = harvested + stride * (scores + windows.len());
-        check_width(width)?;
+        check_width(width, widest)?;
 
         let means: Vec<Row> = (ratios.iter())
             .map(|of| {
@@ -175,12 +179,12 @@ fn windows(options: &Options, horizon: Option<f64>, rows: usize) -> Vec<f64> {
     (1..=count).map(end).collect()
 }
 
-fn check_width(width: usize) -> Result<(), Error> {
-    if width <= MAX_WIDTH {
+fn check_width(width: usize, widest: usize) -> Result<(), Error> {
+    if width <= widest {
         return Ok(());
     }
     Err(Error::Plan(format!(
-        "the plan needs {width} sums for this model, and the limit is {MAX_WIDTH}\nhelp: watch a percentile only where \
-         it matters, like `system.response_time_p95`, or ask for shorter distributions or fewer windows"
+        "the plan needs {width} sums for this model, and the limit is {widest}\nhelp: watch a percentile only where \
+         it matters, like `system.response_time_p95`, or ask for shorter distributions, or fewer windows or trajectories"
     )))
 }
