@@ -74,7 +74,7 @@ fn saved_sums_are_found_by_name_when_their_positions_change() {
     let folder = tempfile::tempdir().unwrap();
     let file = folder.path().join("run");
     let both = plan(Method::BatchMeans)
-        .events(30_000)
+        .events(384 * 64)
         .watch_named("server.response_time_p90")
         .watch_named("system.response_time_p50");
     let before = Queue::default().simulate(&both.checkpoint(&file)).unwrap();

@@ -88,7 +88,7 @@ fn a_loss_that_was_never_seen_is_not_called_zero() {
     assert_eq!((report.status(), report.at(Limited::SERVER).loss_probability().high), (Status::Limit, None));
     assert_noted(&report, "too rare for this run: `server.loss_probability`");
 
-    let report = roomy.simulate(&watching(Plan::default().absolute_precision(1e-3).confidence(0.9))).unwrap();
+    let report = roomy.simulate(&watching(Plan::default().absolute_precision(1e-3).max_events(200_000))).unwrap();
     assert_eq!(report.status(), Status::Converged);
     assert!((1e-6..=1e-3).contains(&report.at(Limited::SERVER).loss_probability().high.unwrap()));
 

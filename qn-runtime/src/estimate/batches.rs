@@ -87,6 +87,10 @@ impl Batches {
         self.purpose != Use::Points && self.filled == 0 && beyond.is_some_and(|beyond| beyond % self.review_step() == 0)
     }
 
+    pub fn has_just_doubled(&self) -> bool {
+        self.length() == self.least_length()
+    }
+
     pub fn forget(&mut self) {
         self.closed.iter_mut().for_each(Vec::clear);
         self.starts_cold = false;

@@ -61,6 +61,10 @@ pub(super) fn approach(
     if options.warmup.zip(options.horizon).is_some_and(|(warmup, horizon)| warmup >= horizon) {
         return refuse("the warm-up lasts to the horizon, so nothing would be measured", "shorten `warmup`");
     }
+    if !nature.has_jobs {
+        let glance = Horizon { warmup: None, end: options.horizon.unwrap_or(1.0), replications: Some(1) };
+        return Ok((Approach::Horizon(glance), Some("the model has no jobs, so one short run shows all".into())));
+    }
     let may_replicate = matches!(method, Method::Auto | Method::Replications);
     if let Some(why) = unsteady.filter(|_| !may_replicate) {
         return refuse(

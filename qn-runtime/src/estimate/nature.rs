@@ -11,6 +11,8 @@ pub(super) struct Nature {
     pub heavy_tail: Option<String>,
     /// Some arrivals come from a trace, so a run ends by itself when the last of them has left.
     pub has_trace: bool,
+    /// There are arrivals, or closed jobs.
+    pub has_jobs: bool,
     /// The longest period of a schedule, or 0.
     pub period: f64,
     /// The longest mean time between changes that a short run could miss altogether, and what changes.
@@ -29,6 +31,11 @@ impl Nature {
             is_deterministic: is_deterministic(network),
             heavy_tail: heavy_tail.map(|warning| warning.fault.message.clone()),
             has_trace: false,
+            has_jobs: network.classes.iter().any(|class| match class.kind {
+                ClassKind::Open { .. } => true,
+                ClassKind::Closed { population, .. } => population.get() > 0,
+                ClassKind::Switched => false,
+            }),
             period: 0.0,
             slowest: None,
             size: (network.stations().count() + network.pools.len()) as u64,
@@ -94,6 +101,7 @@ impl Nature {
             is_deterministic: self.is_deterministic && other.is_deterministic,
             heavy_tail: self.heavy_tail.or(other.heavy_tail),
             has_trace: self.has_trace || other.has_trace,
+            has_jobs: self.has_jobs || other.has_jobs,
             period: self.period.max(other.period),
             slowest: self.slowest,
             size: self.size.max(other.size),

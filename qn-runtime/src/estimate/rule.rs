@@ -18,6 +18,8 @@ pub(super) const PATIENCE: u64 = 1 << 20;
 const PATIENCE_IF_NAMED: u64 = 1 << 24;
 /// A run is short while a watched measure's relative standard error is above this.
 const SHORT: f64 = 0.015;
+/// Batches give a noisier variance, which is more often low by chance.
+const SHORT_IN_BATCHES: f64 = 0.008;
 /// The fresh run's length over the short one's: this times that error, within these bounds.
 const FRESH: (f64, f64, f64) = (50.0, 1.5, 3.0);
 /// At this relative standard error, a measure rests on about 25 occurrences.
@@ -79,6 +81,10 @@ impl Study<'_> {
         if ledger.fresh.is_some_and(|(_, until)| events < until) {
             return None;
         }
+        // A fixed run is judged only for its history, which is not worth many passes over a large table.
+        if self.is_fixed() && matches!(&ledger.course, Course::Batches(batches) if !batches.has_just_doubled()) {
+            return None;
+        }
         let (table, is_warm) = ledger.table(&self.goals.markers, self.options.estimator.unwrap_or_default());
         let verdict = self.goals.judge(&self.subject.rows, &table);
         let (periods, changes) = self.time_lacking(ledger, table.totals[TIME]);
@@ -90,7 +96,7 @@ impl Study<'_> {
             self.options.max_events.unwrap_or(PATIENCE_IF_NAMED)
         } else {
             let may_come = |&row: &usize| !self.nature.unreached.contains(&self.subject.rows[row].at);
-            PATIENCE * u64::from(verdict.unseen.iter().any(may_come))
+            PATIENCE.min(self.max_events() / 2) * u64::from(verdict.unseen.iter().any(may_come))
         };
         let growth = [verdict.shortfall * verdict.shortfall, periods, changes, patience as f64 / effort as f64];
         let growth = growth.into_iter().fold(0.0, f64::max);
@@ -112,7 +118,8 @@ impl Study<'_> {
                 return Some(Ending::noted(Status::Limit, "MIMESIS reached its last iteration."));
             }
         }
-        if growth <= 1.0 && is_warm && !verdict.is_correlated {
+        // Waiting for a low correlation in the fresh data too would let them choose their own length after all.
+        if growth <= 1.0 && is_warm && (!verdict.is_correlated || ledger.fresh.is_some()) {
             return self.conclude(ledger, &verdict, is_hopeless, forecast);
         }
         let is_rare = effort >= GIVE_UP_EVENTS && verdict.noise.0 > RARE / 2.0;
@@ -137,7 +144,8 @@ impl Study<'_> {
         if is_hopeless || self.nature.heavy_tail.is_some() {
             return Some(Ending::plain(Status::Limit));
         }
-        if verdict.noise.0 <= SHORT || ledger.fresh.is_some() {
+        let short = if matches!(ledger.course, Course::Batches(_)) { SHORT_IN_BATCHES } else { SHORT };
+        if verdict.noise.0 <= short || ledger.fresh.is_some() {
             return Some(Ending::plain(Status::Converged));
         }
         match &mut ledger.course {

@@ -38,6 +38,7 @@ impl<'a> Study<'a> {
     /// A resumed run keeps the engine and the bins of its ledger.
     pub fn new(description: &'a Description, options: Options, resumed: Option<&Ledger>) -> Result<Self, Error> {
         let nature = Nature::of(description);
+        let options = if nature.has_jobs { options } else { Options { over_time: Some(0), ..options } };
         let (approach, reason) = choice::approach(&options, &nature, choice::unsteady(description, &nature))?;
         let in_lanes = match resumed {
             Some(ledger) => ledger.in_lanes && crate::lanes::applies(description).is_ok(),

@@ -226,7 +226,8 @@ impl<'a> Summary<'a> {
             !is_unseen(row, finding) && !finding.correlated && finding.error > RARE * finding.estimate.mean.abs()
         };
         note("Too rare or too variable to have been seen enough, so only roughly known: ", &with(&is_rough), ".");
-        let correlated = with(&|_, finding| finding.correlated && (finding.observations == 0 || verdict.is_correlated));
+        let is_open = verdict.is_correlated && self.ending.status != Status::Converged;
+        let correlated = with(&|_, finding| finding.correlated && (finding.observations == 0 || is_open));
         note("Still correlated from batch to batch, so in need of a longer run: ", &correlated, ".");
         if let Some(worst) = verdict
             .worst
