@@ -85,7 +85,7 @@ fn compare_speeds(case: &Case, programs: &[Program], rounds: u64) -> Result<bool
     let rounds: Vec<Vec<Run>> = (1..=rounds).map(round).collect::<Result<_, _>>()?;
     let speed = |run: &Run| run.completions as f64 / run.seconds / 1e6;
     println!(
-        "  {:<14}{:>16}{:>28}{:>12}  allowed",
+        "  {:<14}{:>16}{:>34}{:>12}  allowed",
         "",
         "M completions/s",
         format!("to the {}", programs[0].name()),
@@ -98,7 +98,7 @@ fn compare_speeds(case: &Case, programs: &[Program], rounds: u64) -> Result<bool
         let [low, ratio, high] = spread(rounds.iter().map(|round| speed(&round[place]) / speed(&round[0]))).map(digits);
         let answer = runs().map(|run| run.answer).sum::<f64>() / rounds.len() as f64;
         let verdict = judge(case, answer, runs().map(|run| run.completions).sum(), &mut all_right);
-        println!("  {:<14}{:>16}{:>28}{verdict}", program.name(), digits(median), format!("{ratio} ({low} to {high})"));
+        println!("  {:<14}{:>16}{:>34}{verdict}", program.name(), digits(median), format!("{ratio} ({low} to {high})"));
     }
     Ok(all_right)
 }
@@ -117,7 +117,7 @@ fn compare_times_to_precision(case: &Case, rounds: u64) -> Result<bool, Failure>
             }
             let verdict = judge(case, outcome.answer.mean, outcome.completions, &mut all_right);
             let length = format!("{} M completions", outcome.completions / 1_000_000);
-            println!("  {:<14}{:>14} s{length:>28}{verdict}", program.name(), digits(elapsed));
+            println!("  {:<14}{:>14} s{length:>34}{verdict}", program.name(), digits(elapsed));
             seconds.push(elapsed);
         }
         ratios.push(seconds[1] / seconds[0]);
