@@ -19,6 +19,15 @@ fn rates_means_and_routing_have_the_derivatives_of_the_closed_form() {
 }
 
 #[test]
+fn a_run_goes_on_until_the_watched_derivatives_are_known() {
+    let plan = plan(Method::Auto).precision(0.2).watch(Queue::SERVER, Metric::Utilization).sensitivity("rate");
+    let slope =
+        Queue::default().simulate(&plan).unwrap().at(Queue::SERVER).sensitivity(Metric::Utilization, "rate").unwrap();
+    assert_near(slope, 1.0);
+    assert!(slope.half_width().unwrap() <= 0.05 * slope.mean.max(1.0));
+}
+
+#[test]
 fn clocks_that_run_across_the_regeneration_state_are_scored_once() {
     let report = Cyclic::default().simulate(&plan(Method::Auto).events(200_000).sensitivity("cpu_rate")).unwrap();
     // The product form, with 3, 2, 1 and 0 jobs at the CPU.

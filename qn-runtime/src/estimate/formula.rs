@@ -11,7 +11,7 @@ pub(super) fn add(to: &mut [f64], more: &[f64]) {
     to.iter_mut().zip(more).for_each(|(sum, more)| *sum += more);
 }
 
-/// The fields are positions in the sums.
+/// The whole numbers are positions in the sums.
 #[derive(Clone, Debug)]
 pub(super) enum Formula {
     Ratio {
@@ -35,6 +35,7 @@ pub(super) enum Formula {
         numerator: usize,
         denominator: usize,
         offset: usize,
+        param: f64,
     },
     /// The second less the first.
     Difference(Box<[Formula; 2]>),
@@ -84,7 +85,7 @@ impl Formula {
                 weights.extend(spot.bin.checked_sub(1).map(|below| (first + below, (1.0 - spot.fraction) / n)));
                 (spot.value, weights)
             }
-            Self::Slope { numerator, denominator, offset } => {
+            Self::Slope { numerator, denominator, offset, .. } => {
                 let x = totals[denominator];
                 let (ratio, drift) = (totals[numerator] / x, totals[denominator + offset] / x);
                 let slope = totals[numerator + offset] / x - ratio * drift;
@@ -127,7 +128,7 @@ impl Formula {
             Self::Ratio { numerator, denominator } => vec![numerator, denominator],
             Self::Variance { weight, sum, squares } => vec![weight, sum, squares],
             Self::Quantile { count, first, ref bins, .. } => (first..first + bins.len()).chain([count]).collect(),
-            Self::Slope { numerator, denominator, offset } => vec![numerator + offset, denominator + offset],
+            Self::Slope { numerator, denominator, offset, .. } => vec![numerator + offset, denominator + offset],
             Self::Difference(_) => Vec::new(),
         }
     }
@@ -147,6 +148,12 @@ impl Formula {
         shifted
     }
 
+    /// The derivative that a ratio would have if it were proportional to the param. The true one may well be 0.
+    pub fn proportional_slope(&self, totals: &[f64]) -> f64 {
+        let Self::Slope { numerator, denominator, param, .. } = *self else { return 0.0 };
+        (totals[numerator] / totals[denominator] / if param == 0.0 { 1.0 } else { param }).abs()
+    }
+
     /// Measures that are equal by construction have the same pair.
     pub fn pair(&self) -> Option<(usize, usize)> {
         match *self {
@@ -164,7 +171,7 @@ mod tests {
     fn weights_are_the_derivatives() {
         let totals = [7.0, 11.0, 31.0, 2.5, -1.5];
         let variance = Formula::Variance { weight: 0, sum: 1, squares: 2 };
-        let slope = Formula::Slope { numerator: 1, denominator: 0, offset: 3 };
+        let slope = Formula::Slope { numerator: 1, denominator: 0, offset: 3, param: 1.0 };
         let difference = Formula::Difference(Box::new([Formula::ratio(1, 0), variance.clone()]));
         for formula in [Formula::ratio(2, 1), variance, slope, difference] {
             let linear = formula.linear(&totals);

@@ -2,7 +2,7 @@
 
 use super::formula::Formula;
 use super::options::Options;
-use super::subject::{Row, label};
+use super::subject::{Part, Row, label};
 use super::table::{Finding, Table};
 use super::watch::{Demand, Watched};
 use crate::engine::{COMPLETIONS, TIME};
@@ -14,6 +14,8 @@ const BY_DEFAULT: [Metric; 4] = [Metric::Throughput, Metric::Utilization, Metric
 const RUN_OF_MISHAPS: f64 = 10.0;
 /// The batches of a measure that is this much more precise than asked need not be independent.
 const AMPLY_PRECISE: f64 = 100.0;
+/// The precision of a watched measure's derivative. A rougher one is so skewed that its interval covers too rarely.
+const SLOPE_PRECISION: f64 = 0.05;
 
 pub(super) struct Goal {
     pub row: usize,
@@ -27,6 +29,8 @@ pub(super) struct Goals {
     pub goals: Vec<Goal>,
     /// The user chose them.
     are_named: bool,
+    /// The rows of their derivatives, each with its confidence.
+    slopes: Vec<(usize, f64)>,
     /// The ratios that show whether a warm-up is over.
     pub markers: Vec<Formula>,
 }
@@ -39,8 +43,8 @@ pub(super) struct Verdict {
     pub worst: Option<usize>,
     /// The largest relative half-width.
     pub precision: f64,
-    /// The largest relative standard error, and its row.
-    pub noise: (f64, Option<usize>),
+    /// The largest relative standard error.
+    pub noise: f64,
     pub is_correlated: bool,
     /// The rows that have nothing in them yet.
     pub unseen: Vec<usize>,
@@ -102,7 +106,11 @@ impl Goals {
         let mut pairs = HashSet::new();
         let markers = lengths.chain(watched).filter(|row| row.formula.pair().is_some_and(|pair| pairs.insert(pair)));
         let markers = markers.map(|row| row.formula.clone()).collect();
-        Ok(Self { goals, are_named: !options.watch.is_empty(), markers })
+        let distinct = goals.iter().filter(|goal| !goal.is_repeat);
+        let confidences: HashMap<_, _> = distinct.map(|goal| (rows[goal.row].label(), goal.confidence)).collect();
+        let slopes = rows.iter().enumerate().filter(|(_, row)| matches!(row.part, Part::Sensitivity(_)));
+        let slopes = slopes.filter_map(|(number, row)| Some((number, *confidences.get(&row.label())?))).collect();
+        Ok(Self { goals, slopes, are_named: !options.watch.is_empty(), markers })
     }
 
     pub fn judge(&self, rows: &[Row], table: &Table<'_>) -> Verdict {
@@ -121,15 +129,21 @@ impl Goals {
                 bound.map_or(0.0, |bound| (bound / goal.target(mean)).sqrt())
             } else {
                 verdict.precision = verdict.precision.max(finding.reach() / mean.abs());
-                if finding.error / mean.abs() > verdict.noise.0 {
-                    verdict.noise = (finding.error / mean.abs(), Some(goal.row));
-                }
+                verdict.noise = verdict.noise.max(finding.error / mean.abs());
                 let shortfall = finding.reach() / goal.target(mean);
                 verdict.is_correlated |= finding.correlated && shortfall * AMPLY_PRECISE > 1.0;
                 shortfall
             };
             if shortfall > verdict.shortfall {
                 (verdict.shortfall, verdict.worst) = (shortfall, Some(goal.row));
+            }
+        }
+        for &(row, confidence) in &self.slopes {
+            let (formula, finding) = (&rows[row].formula, table.find(&rows[row].formula, confidence));
+            let size = finding.estimate.mean.abs().max(formula.proportional_slope(&table.totals));
+            if size > 0.0 {
+                verdict.shortfall = verdict.shortfall.max(finding.reach() / (SLOPE_PRECISION * size));
+                verdict.noise = verdict.noise.max(finding.error / size);
             }
         }
         let watched = self.goals.iter().filter(|goal| !goal.is_repeat).count();

@@ -122,7 +122,7 @@ impl Study<'_> {
         if growth <= 1.0 && is_warm && (!verdict.is_correlated || ledger.fresh.is_some()) {
             return self.conclude(ledger, &verdict, is_hopeless, forecast);
         }
-        let is_rare = effort >= GIVE_UP_EVENTS && verdict.noise.0 > RARE / 2.0;
+        let is_rare = effort >= GIVE_UP_EVENTS && verdict.noise > RARE / 2.0;
         let is_futile = match self.options.max_events {
             Some(limit) => effort > limit.max(MAX_EVENTS),
             None => effort >= self.max_events() || is_rare && effort as f64 * growth > MAX_EVENTS as f64,
@@ -145,7 +145,7 @@ impl Study<'_> {
             return Some(Ending::plain(Status::Limit));
         }
         let short = if matches!(ledger.course, Course::Batches(_)) { SHORT_IN_BATCHES } else { SHORT };
-        if verdict.noise.0 <= short || ledger.fresh.is_some() {
+        if verdict.noise <= short || ledger.fresh.is_some() {
             return Some(Ending::plain(Status::Converged));
         }
         match &mut ledger.course {
@@ -154,7 +154,7 @@ impl Study<'_> {
             // Chebyshev's intervals have room to spare.
             Course::Mimesis(_) => return Some(Ending::plain(Status::Converged)),
         }
-        let (events, factor) = (ledger.events(), (FRESH.0 * verdict.noise.0).clamp(FRESH.1, FRESH.2));
+        let (events, factor) = (ledger.events(), (FRESH.0 * verdict.noise).clamp(FRESH.1, FRESH.2));
         let until = events + (events as f64 * factor) as u64;
         (ledger.fresh, forecast.events) = (Some((events, until)), Some(until));
         None

@@ -29,10 +29,16 @@ pub(super) fn nudges(description: &Description, params: &[String]) -> Result<Vec
     params.iter().map(nudge_of).collect()
 }
 
+/// The value of an `f64` param.
+pub(super) fn value(description: &Description, param: &str) -> Option<f64> {
+    match description.code.param(description.code.param_names().iter().position(|name| *name == param)?)? {
+        ParamValue::F64(value) => Some(value),
+        _ => None,
+    }
+}
+
 fn nudge(description: &Description, param: &str, position: usize) -> Result<Nudge, String> {
-    let Some(ParamValue::F64(value)) = description.code.param(position) else {
-        return Err("it is not an `f64`, so it cannot change by a little".into());
-    };
+    let value = value(description, param).ok_or("it is not an `f64`, so it cannot change by a little")?;
     if crate::sim::read_by_code(description, param) {
         return Err("a speed, a condition, a `custom` distribution or a time that depends on the state reads it".into());
     }

@@ -144,9 +144,10 @@ impl Subject {
             .collect();
         let mut rows = [means.clone(), extras.lay_out(histograms, stride).1].concat();
         for (offset, param) in (harvested..).step_by(stride).zip(&options.sensitivities) {
+            let value = sensitivity::value(description, param).unwrap_or_default();
             rows.extend(means.iter().zip(ratios).map(|(row, of)| Row {
                 part: Part::Sensitivity(param.clone()),
-                formula: Formula::Slope { numerator: of.numerator, denominator: of.denominator, offset },
+                formula: Formula::Slope { numerator: of.numerator, denominator: of.denominator, offset, param: value },
                 ..row.clone()
             }));
         }
