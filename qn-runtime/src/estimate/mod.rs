@@ -12,6 +12,7 @@ mod checkpoint;
 mod choice;
 mod cluster;
 mod control;
+mod crew;
 mod cycles;
 mod details;
 #[cfg(feature = "cli")]

@@ -1,23 +1,30 @@
 //! One way to run numbered tasks, on threads and on ranks. Results come back in order of number, so nothing that
 //! follows can tell who did what.
 
+use super::crew::Crew;
 use crate::{Cluster, Plan};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Mutex, PoisonError};
 
 /// Fewer events than this do not pay for starting a thread.
 const EVENTS_PER_THREAD: u64 = 1 << 14;
 
 pub(super) struct Workers {
     threads: usize,
+    crew: Mutex<Crew>,
     cluster: Cluster,
 }
 
 impl Workers {
     pub fn of(plan: &Plan) -> Self {
         let cores = || std::thread::available_parallelism().map_or(1, usize::from);
-        Self { threads: plan.threads.unwrap_or_else(cores).max(1), cluster: plan.cluster.clone() }
+        Self {
+            threads: plan.threads.unwrap_or_else(cores).max(1),
+            crew: Mutex::default(),
+            cluster: plan.cluster.clone(),
+        }
     }
 
     /// The threads of all ranks together.
@@ -32,22 +39,15 @@ impl Workers {
     {
         let mine: Vec<usize> = (self.cluster.rank()..count).step_by(self.cluster.ranks()).collect();
         let worthwhile = usize::try_from(events / EVENTS_PER_THREAD).unwrap_or(usize::MAX);
-        let next = AtomicUsize::new(0);
+        let (next, done) = (AtomicUsize::new(0), Mutex::new(Vec::new()));
         let work = || {
             let numbers = std::iter::from_fn(|| mine.get(next.fetch_add(1, Ordering::Relaxed)));
-            numbers.map(|&number| (number, task(number))).collect::<Vec<_>>()
+            let results: Vec<_> = numbers.map(|&number| (number, task(number))).collect();
+            done.lock().unwrap_or_else(PoisonError::into_inner).extend(results);
         };
-        let done = std::thread::scope(|scope| {
-            // If the system has no more threads to give, those that there are do the work.
-            let helpers: Vec<_> = (1..self.threads.min(mine.len()).min(worthwhile))
-                .map_while(|_| std::thread::Builder::new().spawn_scoped(scope, work).ok())
-                .collect();
-            let mut done = work();
-            for helper in helpers {
-                done.extend(helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
-            }
-            done
-        });
+        let others = self.threads.min(mine.len()).min(worthwhile).saturating_sub(1);
+        self.crew.lock().unwrap_or_else(PoisonError::into_inner).run(others, &work);
+        let done: Vec<(usize, T)> = done.into_inner().unwrap_or_else(PoisonError::into_inner);
         let mut done: Vec<_> = self.share(done).into_iter().flatten().collect();
         done.sort_by_key(|(number, _)| *number);
         done.into_iter().map(|(_, result)| result).collect()
