@@ -57,15 +57,18 @@ fn a_cancelled_a_limited_and_a_finished_run_all_go_on() {
                 switch.cancel();
             }
         });
-        let stops = [
-            (cancelled, Status::Interrupted),
-            (tight.clone().max_events(70_001), Status::Limit),
-            (tight.precision(0.023), Status::Converged),
-        ];
+        let stops = [(cancelled, Status::Interrupted), (tight.clone().max_events(70_001), Status::Limit)];
         for (first, status) in stops {
             assert_eq!(Queue::default().simulate(&first.checkpoint(&file)).unwrap().status(), status);
             assert_eq!(Queue::default().simulate(&resume(&file).precision(0.018)).unwrap(), unbroken);
         }
+        let loose = Queue::default().simulate(&tight.precision(0.06).checkpoint(&file)).unwrap();
+        let tighter = Queue::default().simulate(&resume(&file).precision(0.018)).unwrap();
+        assert!(loose.status() == Status::Converged && tighter.status() == Status::Converged);
+        assert_eq!(tighter.convergence()[0], loose.convergence()[0]);
+        let length = tighter.at(Queue::SERVER).queue_length();
+        assert!(tighter.events() > loose.events() && length.half_width().unwrap() <= 0.018 * length.mean);
+        assert_near(length, 1.0);
     }
 }
 
