@@ -10,6 +10,7 @@ mod endings;
 mod examples;
 mod forks;
 mod properties;
+mod regeneration;
 mod routing;
 mod servers;
 mod sources;

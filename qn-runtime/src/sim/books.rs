@@ -1,7 +1,6 @@
 //! What is done to a whole simulator between events: harvests, probes, checkpoints and changes of params.
 
 use super::builder::{Builder, Wiring};
-use super::clock::Clock;
 use super::draws::Draw;
 use super::job::{self, Job};
 use super::probe::Probe;
@@ -145,7 +144,7 @@ impl<S: Shape, N: Net<S>> Sim<S, N> {
         self.net.adopt(&builder);
         let cx = &mut self.cx;
         cx.core.code = Arc::clone(&wiring.description.code);
-        cx.core.clock.span = cx.core.clock.span.min(Clock::new(after, wiring.description.blueprint.timers.len()).span);
+        cx.core.clock.span = cx.core.clock.span.min(wiring.clock.span);
         cx.limits = nodes::limits(after);
         cx.routing.retune(&builder, &before);
         nodes::retune_amounts(&mut cx.amounts, &builder, &before);

@@ -1,5 +1,6 @@
 //! Makes the parts of a simulator from the description.
 
+use super::clock::Clock;
 use super::draws::{Draw, Draws, Varying};
 use super::meter::Meter;
 use super::sheet::Sheet;
@@ -15,13 +16,16 @@ pub(crate) struct Wiring {
     pub description: Description,
     pub setup: Setup,
     pub(super) sheet: Sheet,
+    /// At time 0.
+    pub(super) clock: Clock,
     slots: HashMap<Timer, usize>,
 }
 
 impl Wiring {
     pub fn new(description: &Description, setup: Setup) -> Self {
         let slots = description.blueprint.timers.iter().copied().zip(0..).collect();
-        Self { description: description.clone(), setup, sheet: Sheet::new(description), slots }
+        let clock = Clock::new(&description.network, description.blueprint.timers.len());
+        Self { description: description.clone(), setup, sheet: Sheet::new(description), clock, slots }
     }
 
     pub fn layout(&self) -> &Layout {

@@ -98,7 +98,7 @@ impl<S: Shape> Cx<S> {
             free.extend(pools.iter().map(Pool::free));
         }
         let core = Core {
-            clock: Clock::new(network, description.blueprint.timers.len()),
+            clock: builder.wiring.clock,
             pause: 0.0,
             key: 0,
             timers: S::Timers::new(),

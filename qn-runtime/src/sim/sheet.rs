@@ -62,10 +62,10 @@ impl Sheet {
         let network = &*description.network;
         let mut layout = Layout { width: COMMON_SUMS, ratios: Vec::new() };
         let mut nodes = vec![Block::default(); network.nodes.len()];
-        let credits = Credits::new(description);
+        let (credits, (loses, abandons)) = (Credits::new(description), network.can_drop());
         for (node, station) in network.stations() {
             let rule = station.buffer.as_ref().map(|buffer| &buffer.when_full);
-            let loses = rule.is_some_and(|rule| matches!(rule, WhenFull::To(_)) || network.can_drop().0);
+            let loses = rule.is_some_and(|rule| loses || matches!(rule, WhenFull::To(_)));
             let optional = [!station.is_delay(), loses, station.patience.is_some(), description.analysis.blocked[node]];
             let visitors = &network.nodes[node].visitors;
             nodes[node] = add_place(&mut layout, Place::Node(node), visitors, optional, &|_| true);
@@ -83,7 +83,6 @@ impl Sheet {
         let pools = pools.collect();
         let origins: Vec<_> =
             (0..network.classes.len()).filter(|&at| network.classes[at].kind != ClassKind::Switched).collect();
-        let (loses, abandons) = network.can_drop();
         let has_waiting = |class| credits.decide_waiting(class);
         let system = add_place(&mut layout, Place::System, &origins, [false, loses, abandons, false], &has_waiting);
         Self { layout, nodes, pools, system }

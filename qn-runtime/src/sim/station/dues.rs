@@ -50,6 +50,13 @@ impl Dues {
         self.heap.entries[..self.heap.len].iter().chain(self.bands.iter().flat_map(|band| &band.1)).copied().map(unpack)
     }
 
+    /// The tickets in use, in rising order.
+    pub fn tickets(&self) -> Vec<usize> {
+        let mut tickets: Vec<_> = self.iter().map(|(_, ticket)| ticket).collect();
+        tickets.sort_unstable();
+        tickets
+    }
+
     /// Takes a time that is not negative, and gives a small number that no other entry has.
     #[inline]
     pub fn push(&mut self, due: f64) -> usize {

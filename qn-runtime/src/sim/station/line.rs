@@ -93,8 +93,10 @@ impl<J: Job> InService<J> {
         self.dues.iter().map(|(due, ticket)| (due, &self.served[ticket]))
     }
 
+    /// In an order that the past decides. That of `iter` would give away which ends first.
     pub fn jobs(&self) -> impl Iterator<Item = J> + Clone {
-        self.iter().map(|(_, served)| served.job)
+        let tickets = if J::ANONYMOUS { Vec::new() } else { self.dues.tickets() };
+        tickets.into_iter().map(|ticket| self.served[ticket].job)
     }
 
     pub fn set_back(&mut self, dues_by: f64, starts_by: f64) {
