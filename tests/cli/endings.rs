@@ -37,8 +37,9 @@ fn a_signal_gives_the_partial_report_and_a_checkpoint() {
         let mut endless =
             command(&format!("cyclic --precision 1e-7 --max-seconds 60 --threads 1 --format json {saving}"));
         let mut child = endless.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
-        // The first checkpoint shows that the run has begun.
-        while !file.exists() && child.try_wait().unwrap().is_none() {
+        // The first checkpoint is empty. One with a history shows that there is something to report.
+        let has_results = || std::fs::read_to_string(&file).is_ok_and(|saved| saved.contains("\"history\":[{"));
+        while !has_results() && child.try_wait().unwrap().is_none() {
             std::thread::sleep(std::time::Duration::from_millis(5));
         }
         let kill = format!("kill -{signal} {}", child.id());
