@@ -4,6 +4,9 @@ use crate::models::{self, Crowd, General, Markov};
 use crate::reference;
 use qn_runtime::{Estimate, Model, Plan, Status};
 
+const ALL: [f64; 3] = [0.01; 3];
+const AUTO_ONLY: [f64; 3] = [0.01, f64::INFINITY, f64::INFINITY];
+
 pub struct Outcome {
     pub estimate: Estimate,
     pub events: u64,
@@ -15,13 +18,25 @@ pub struct Outcome {
 pub struct Case {
     pub name: &'static str,
     pub truth: f64,
-    /// The tightest precision that is studied with `auto`, and with each other method. None are studied at 1.
-    pub tightest: [f64; 2],
+    /// The tightest precision that is studied with `auto`, with `mimesis`, and with each other method.
+    pub tightest: [f64; 3],
     pub run: Box<dyn Fn(Plan) -> Outcome + Sync>,
 }
 
+impl Case {
+    pub fn affords(&self, method: &str, precision: f64) -> bool {
+        let [auto, mimesis, other] = self.tightest;
+        precision
+            >= match method {
+                "auto" => auto,
+                "mimesis" => mimesis,
+                _ => other,
+            }
+    }
+}
+
 /// The measure that is judged is the one that stops the run, which is the hardest case for the rule.
-fn case<M: Model>(name: &'static str, model: M, measure: &'static str, truth: f64, tightest: [f64; 2]) -> Case {
+fn case<M: Model>(name: &'static str, model: M, measure: &'static str, truth: f64, tightest: [f64; 3]) -> Case {
     varied(name, model, measure, truth, tightest, |plan| plan)
 }
 
@@ -30,7 +45,7 @@ fn varied<M: Model>(
     model: M,
     measure: &'static str,
     truth: f64,
-    tightest: [f64; 2],
+    tightest: [f64; 3],
     vary: fn(Plan) -> Plan,
 ) -> Case {
     let run = move |plan: Plan| {
@@ -63,23 +78,23 @@ pub fn all() -> Vec<Case> {
     let cpu = expected("cyclic", "cpu", "response_time");
     let (half, p95) = (Markov { rate: 0.5 }, 2.0 * 20.0_f64.ln());
     vec![
-        case("cyclic", reference::Cyclic::default(), "cpu.response_time", cpu, [0.01, 0.01]),
-        case("terminals", reference::Terminals::default(), system, cycle("terminals"), [0.01, 0.05]),
-        case("memory", reference::Memory::default(), system, cycle("memory"), [0.01, 0.05]),
-        case("tandem", reference::Tandem::default(), system, tandem, [0.01, 0.05]),
-        case("mm1-0.95", Markov { rate: 0.95 }, "queue.queue_length", 19.0, [0.05, 0.1]),
-        case("mg1-cv3", general(0.6, 1.0, 3.0), system, models::mg1_response(0.6, 3.0), [0.05, 0.1]),
-        case("erlang-arrivals", general(0.7, 0.5, 1.0), system, erlang, [0.01, 0.05]),
-        case("bursty-arrivals", general(0.5, 2.0, 1.0), system, bursty, [0.01, 0.05]),
-        case("crowd", Crowd::default(), "cpu.response_time", models::crowd_response(), [0.01, 0.1]),
-        case("percentile", half.clone(), "queue.response_time_p95", p95, [0.05, 1.0]),
-        varied("sensitivity", half, "queue.queue_length", 4.0, [0.05, 1.0], |plan| plan.sensitivity("rate")),
+        case("cyclic", reference::Cyclic::default(), "cpu.response_time", cpu, ALL),
+        case("terminals", reference::Terminals::default(), system, cycle("terminals"), ALL),
+        case("memory", reference::Memory::default(), system, cycle("memory"), ALL),
+        case("tandem", reference::Tandem::default(), system, tandem, ALL),
+        case("mm1-0.95", Markov { rate: 0.95 }, "queue.queue_length", 19.0, [0.01, 0.05, 0.05]),
+        case("mg1-cv3", general(0.6, 1.0, 3.0), system, models::mg1_response(0.6, 3.0), [0.01, 0.05, 0.01]),
+        case("erlang-arrivals", general(0.7, 0.5, 1.0), system, erlang, ALL),
+        case("bursty-arrivals", general(0.5, 2.0, 1.0), system, bursty, ALL),
+        case("crowd", Crowd::default(), "cpu.response_time", models::crowd_response(), ALL),
+        case("percentile", half.clone(), "queue.response_time_p95", p95, AUTO_ONLY),
+        varied("sensitivity", half, "queue.queue_length", 4.0, AUTO_ONLY, |plan| plan.sensitivity("rate")),
         varied(
             "horizon",
             Markov { rate: 0.9 },
             "queue.queue_length",
             models::transient_length(0.9, 20.0),
-            [0.05, 1.0],
+            AUTO_ONLY,
             |plan| plan.horizon(20.0).over_time(0),
         ),
     ]

@@ -65,9 +65,10 @@ fn row(case: &Case, outcomes: &[Outcome]) -> String {
     let mut ways: BTreeMap<&str, usize> = BTreeMap::new();
     outcomes.iter().for_each(|outcome| *ways.entry(&outcome.how).or_default() += 1);
     format!(
-        "{:.1} ± {:.1} | {:.0} | {} | {} |",
+        "{:.1} ± {:.1} | {:.1} | {:.0} | {} | {} |",
         100.0 * coverage,
         100.0 * (coverage * (1.0 - coverage) / count).sqrt(),
+        100.0 * mean(&|outcome| f64::from(outcome.estimate.high.is_some_and(|high| high < case.truth))),
         mean(&|outcome| outcome.events as f64) / 1e3,
         outcomes.iter().filter(|outcome| !outcome.status.is_answer()).count(),
         ways.iter().max_by_key(|(_, count)| **count).map_or("", |(way, _)| way),
@@ -88,8 +89,8 @@ fn main() -> Result<(), Box<dyn Error>> {
         arguments.0.get("--threads").map_or(Ok(std::thread::available_parallelism()?), |count| count.parse())?;
     let is_chosen = |case: &Case| arguments.get("--models", case.name).split(',').any(|name| name == case.name);
 
-    println!("| Model | Method | Precision | Coverage, % | Events, thousands | Ended short | Ran as |");
-    println!("|---|---|---|---|---|---|---|");
+    println!("| Model | Method | Precision | Coverage, % | Too low, % | Events, thousands | Ended short | Ran as |");
+    println!("|---|---|---|---|---|---|---|---|");
     let cases = cases::all();
     for method in arguments.get("--methods", "auto,regenerative,batch-means,replications,mimesis").split(',') {
         let plan = events.into_iter().fold(plan(method, engine)?, Plan::events);
@@ -99,7 +100,7 @@ fn main() -> Result<(), Box<dyn Error>> {
                 let is_named = arguments.0.contains_key("--precisions") && arguments.0.contains_key("--models");
                 let cannot_regenerate =
                     case.name == "crowd" && (method == "regenerative" || method.parse::<Estimator>().is_ok());
-                if cannot_regenerate || !is_named && precision < case.tightest[usize::from(method != "auto")] {
+                if cannot_regenerate || !is_named && !case.affords(method, precision) {
                     continue;
                 }
                 let start = Instant::now();

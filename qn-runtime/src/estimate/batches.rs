@@ -48,7 +48,7 @@ pub(super) struct Batches {
 impl Batches {
     /// `events` is the length of the run, if that is fixed.
     pub fn new(purpose: Use, trajectories: usize, subject: &Subject, events: Option<u64>) -> Self {
-        let size = (LEAST_BATCH.max(subject.harvested as u64) * subject.copies).next_power_of_two();
+        let size = (LEAST_BATCH * subject.copies).max(subject.harvest_worth()).next_power_of_two();
         let fitting = events.map_or(u64::MAX, |events| events / CELLS.max(trajectories * LEAST_LENGTH) as u64);
         Self {
             purpose,
@@ -160,18 +160,17 @@ impl Batches {
         if length < LEAST_LENGTH {
             return 0;
         }
-        let (mut across, mut totals) = (vec![vec![0.0; width]; length], vec![0.0; width]);
-        for closed in &self.closed {
-            across.iter_mut().zip(closed).for_each(|(sums, batch)| add(sums, batch));
-        }
-        across.iter().for_each(|sums| add(&mut totals, sums));
+        let mut totals = vec![0.0; width];
+        self.closed.iter().flatten().for_each(|batch| add(&mut totals, batch));
         let cut = |marker: &Formula| {
-            let linear = marker.linear(&totals);
-            let series: Vec<f64> = across.iter().map(|sums| linear.residual(sums)).collect();
+            let (linear, mut series) = (marker.linear(&totals), vec![0.0; length]);
+            for closed in &self.closed {
+                series.iter_mut().zip(closed).for_each(|(sum, batch)| *sum += linear.residual(batch));
+            }
             let is_flat = |residual: &f64| residual.abs() <= 1e-9 * linear.value.abs() / length as f64;
             if series.iter().all(is_flat) { 0 } else { warmup::cut(&series) }
         };
-        markers.iter().map(cut).max().unwrap_or(0).max(usize::from(self.starts_cold))
+        warmup::with_tail(markers.iter().map(cut).max().unwrap_or(0).max(usize::from(self.starts_cold)), length)
     }
 
     /// What is left after the warm-up, and whether that is over. If not, there are no intervals.

@@ -14,8 +14,6 @@ const FIRST_STREAM: u64 = 1 << 63;
 /// The least events in a piece, for one sample path and for each of several, which wait for each other at its end.
 const LEAST_PIECE: [u64; 2] = [128, 512];
 const CYCLES_PER_PIECE: u64 = 4;
-/// The events in a piece for each sum, which pay for its harvest.
-const EVENTS_PER_SUM: u64 = 4;
 /// A block is at least this many times as long as its start, which is wasted.
 const BLOCK_OVER_START: u64 = 8;
 
@@ -30,8 +28,8 @@ impl Cycles {
     /// With `unbounded`, no cycle is too long.
     pub fn new(found: Found, subject: &Subject, options: &Options, unbounded: bool) -> Self {
         let per_copy = LEAST_PIECE[usize::from(subject.copies > 1)].max(CYCLES_PER_PIECE * found.mean_cycle);
-        let least_piece = (per_copy * subject.copies).max(EVENTS_PER_SUM * subject.harvested as u64);
-        let start = (found.lead_in + found.mean_cycle) * subject.copies + EVENTS_PER_SUM * subject.harvested as u64;
+        let least_piece = (per_copy * subject.copies).max(subject.harvest_worth());
+        let start = (found.lead_in + found.mean_cycle) * subject.copies + subject.harvest_worth();
         let longest_cycle = options.max_cycle_events.unwrap_or(MAX_CYCLE_EVENTS).saturating_mul(subject.copies);
         Self {
             state: found.state,

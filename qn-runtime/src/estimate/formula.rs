@@ -49,8 +49,14 @@ pub(super) struct Linear {
 
 impl Linear {
     /// What one stretch adds to the error. Over all stretches these add up to 0.
+    #[inline]
     pub fn residual(&self, sums: &[f64]) -> f64 {
-        self.weights.iter().map(|&(position, weight)| weight * sums[position]).sum()
+        let term = |&(position, weight): &(usize, f64)| weight * sums[position];
+        match &self.weights[..] {
+            // A large model has millions of these in a review, and nearly all are of ratios.
+            [numerator, denominator] => term(numerator) + term(denominator),
+            weights => weights.iter().map(term).sum(),
+        }
     }
 }
 

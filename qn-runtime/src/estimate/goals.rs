@@ -43,7 +43,7 @@ pub(super) struct Verdict {
     pub worst: Option<usize>,
     /// The largest relative half-width.
     pub precision: f64,
-    /// The largest relative standard error.
+    /// The largest relative standard error. It decides whether data are kept, so it must not favour narrow intervals.
     pub noise: f64,
     pub is_correlated: bool,
     /// The rows that have nothing in them yet.
@@ -129,7 +129,7 @@ impl Goals {
                 bound.map_or(0.0, |bound| (bound / goal.target(mean)).sqrt())
             } else {
                 verdict.precision = verdict.precision.max(finding.reach() / mean.abs());
-                verdict.noise = verdict.noise.max(finding.error / mean.abs());
+                verdict.noise = verdict.noise.max(finding.steady_error / mean.abs());
                 let shortfall = finding.reach() / goal.target(mean);
                 verdict.is_correlated |= finding.correlated && shortfall * AMPLY_PRECISE > 1.0;
                 shortfall

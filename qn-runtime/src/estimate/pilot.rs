@@ -9,6 +9,8 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 
 /// A state that recurs this often within the search is frequent.
 const FREQUENT: u64 = 16;
+/// A state that counts alone decide costs nothing to spot, so it is preferred to one up to this many times as frequent.
+const RARER_BY_COUNTS: u64 = 4;
 const PLENTY: u64 = 64;
 const LEAST_LOOKS: u64 = 512;
 /// The looks that `auto` takes, and those taken when there is no other method to turn to.
@@ -31,6 +33,14 @@ pub(super) struct Found {
     pub mean_cycle: u64,
     /// The events from the start until it was seen.
     pub lead_in: u64,
+}
+
+/// The state that has been seen most often so far.
+#[derive(Default)]
+struct Leader {
+    state: Option<Regeneration>,
+    visits: u64,
+    first_seen: u64,
 }
 
 pub(super) enum Miss {
@@ -105,10 +115,10 @@ pub(super) fn search(subject: &Subject, wanted: &Wanted, size: u64, insist: bool
     let mut trajectory = subject.engine.start(0);
     trajectory.advance(settling * subject.copies, f64::INFINITY).map_err(halted)?;
 
-    // Only the leader is kept whole, since a large model's states are large.
+    // Only the leaders are kept whole, since a large model's states are large.
     let mut seen: HashMap<u64, (u64, u64)> = HashMap::new();
-    let (mut leader, mut visits, mut first_seen, mut looks) = (None, 0, 0, 0);
-    while looks < most && (visits < PLENTY || looks < LEAST_LOOKS) {
+    let (mut leader, mut leader_by_counts, mut looks) = (Leader::default(), Leader::default(), 0);
+    while looks < most && (leader.visits < PLENTY || looks < LEAST_LOOKS) {
         trajectory.advance(subject.copies, f64::INFINITY).map_err(halted)?;
         looks += 1;
         let Some(state) = trajectory.regeneration().filter(|state| wanted.admits(state)) else { continue };
@@ -116,12 +126,18 @@ pub(super) fn search(subject: &Subject, wanted: &Wanted, size: u64, insist: bool
         state.hash(&mut hasher);
         let (count, first) = seen.entry(hasher.finish()).or_insert((0, looks));
         *count += 1;
-        if *count > visits {
-            (leader, visits, first_seen) = (Some(state), *count, *first);
+        if state.by_counts && *count > leader_by_counts.visits {
+            leader_by_counts = Leader { state: Some(state.clone()), visits: *count, first_seen: *first };
+        }
+        if *count > leader.visits {
+            leader = Leader { state: Some(state), visits: *count, first_seen: *first };
         }
     }
     trajectory.audit().map_err(halted)?;
-    match leader {
+    // A score's noise grows with the cycle, so sensitivities keep to the shortest.
+    let is_cheaper = subject.scores == 0 && leader_by_counts.visits >= FREQUENT.max(leader.visits / RARER_BY_COUNTS);
+    let Leader { state, visits, first_seen } = if is_cheaper { leader_by_counts } else { leader };
+    match state {
         Some(state) if visits >= if insist { 2 } else { FREQUENT } => {
             Ok(Found { state, mean_cycle: looks.div_ceil(visits), lead_in: settling + first_seen })
         }

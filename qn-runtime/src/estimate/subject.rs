@@ -16,6 +16,8 @@ const MAX_JOBS: u64 = 1_000_000;
 const MAX_WIDTH: usize = 320_000;
 /// More trajectories than this need more copies.
 const USUAL_TRAJECTORIES: usize = 32;
+/// So many events for each sum pay for a harvest.
+const EVENTS_PER_SUM: u64 = 4;
 const WINDOWS: usize = 10;
 /// Larger models have measures over time only on request.
 const MAX_ROWS_WITH_WINDOWS: usize = 1000;
@@ -158,6 +160,11 @@ impl Subject {
         }
         let copies = if in_lanes { lanes::COPIES as u64 } else { 1 };
         Ok(Self { engine, copies, harvested, stride, width, scores, windows, rows })
+    }
+
+    /// The fewest events that are worth a harvest of their own.
+    pub fn harvest_worth(&self) -> u64 {
+        EVENTS_PER_SUM * self.harvested as u64
     }
 
     pub fn zeros(&self) -> Sums {

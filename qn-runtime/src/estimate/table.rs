@@ -9,8 +9,8 @@ use std::cell::RefCell;
 use std::collections::HashMap;
 
 /// How many stored batches make one batch of the interval, up to which lag-1 correlation between them. The variance
-/// is then at most about 5% too low, and far less as a rule.
-const JOINING: [(usize, f64); 3] = [(3, 0.1), (6, 0.2), (12, 0.3)];
+/// is then at most about 2.5% too low, and far less as a rule.
+const JOINING: [(usize, f64); 3] = [(6, 0.1), (12, 0.2), (24, 0.3)];
 /// So many independent trajectories give an interval of their own, however their batches are correlated.
 const ENOUGH_TRAJECTORIES: usize = 8;
 
@@ -42,6 +42,8 @@ pub(super) struct Finding {
     pub estimate: Estimate,
     /// The standard error. Infinite without an interval.
     pub error: f64,
+    /// The same, from the many short batches. It is a little biased, but hardly moved by the interval's own luck.
+    pub steady_error: f64,
     /// The number of observations behind the interval.
     pub observations: usize,
     /// Its batches are still too short to be independent.
@@ -77,6 +79,7 @@ impl<'a> Table<'a> {
         let mut finding = Finding {
             estimate: Estimate::point(linear.value),
             error: f64::INFINITY,
+            steady_error: f64::INFINITY,
             observations: 0,
             correlated: false,
         };
@@ -89,6 +92,7 @@ impl<'a> Table<'a> {
         if formula.pair().is_some_and(|(_, denominator)| used(denominator) < 2) {
             return finding;
         }
+        let mut steady_variance = None;
         if let Shape::Series { length, whole } = self.shape {
             // Rounding is all that a constant leaves, and its pattern means nothing.
             let is_constant = residuals.iter().all(|residual| residual.abs() <= 1e-12 * linear.value.abs());
@@ -98,6 +102,7 @@ impl<'a> Table<'a> {
             if finding.correlated && residuals.len() / length < ENOUGH_TRAJECTORIES {
                 return finding;
             }
+            steady_variance = joined.map(|_| sum_of_squares(&residuals) * (1.0 + 2.0 * correlation).max(0.0));
             let parts = joined.filter(|_| !whole).map_or(1, |joined| (length / joined).max(1));
             let part =
                 |series: &[f64], part: usize| series[part * length / parts..(part + 1) * length / parts].iter().sum();
@@ -105,7 +110,7 @@ impl<'a> Table<'a> {
                 residuals.chunks(length).flat_map(|series| (0..parts).map(move |at| part(series, at))).collect();
         }
         let n = residuals.len() as f64;
-        let error = (residuals.iter().map(|residual| residual * residual).sum::<f64>() * n / (n - 1.0)).sqrt();
+        let error = (sum_of_squares(&residuals) * n / (n - 1.0)).sqrt();
         if !error.is_finite() {
             return finding;
         }
@@ -114,6 +119,8 @@ impl<'a> Table<'a> {
         if let Some((low, high)) = formula.around(&self.totals, mean, reach) {
             finding.estimate = Estimate { mean, low: Some(low), high: Some(high) };
             finding.error = (high - low) / (2.0 * quantile);
+            let steadying = steady_variance.filter(|_| error > 0.0).map_or(1.0, |variance| variance.sqrt() / error);
+            finding.steady_error = finding.error * steadying;
             finding.observations = residuals.len();
         }
         finding
@@ -145,8 +152,11 @@ fn student(freedom: usize, confidence: f64) -> f64 {
 fn lag_one(residuals: &[f64], length: usize) -> f64 {
     let products: f64 =
         residuals.chunks(length).flat_map(|series| series.windows(2)).map(|pair| pair[0] * pair[1]).sum();
-    let squares: f64 = residuals.iter().map(|residual| residual * residual).sum();
-    products / squares * length as f64 / (length - 1) as f64
+    products / sum_of_squares(residuals) * length as f64 / (length - 1) as f64
+}
+
+fn sum_of_squares(residuals: &[f64]) -> f64 {
+    residuals.iter().map(|residual| residual * residual).sum()
 }
 
 #[cfg(test)]

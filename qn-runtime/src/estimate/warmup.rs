@@ -7,22 +7,32 @@ const SIGNIFICANT: f64 = 5.0;
 /// How many of these batch means to drop: the number, up to half, that leaves the least standard error.
 /// Half means that the warm-up is not over. With batches of five observations, this is MSER-5.
 pub(super) fn cut(series: &[f64]) -> usize {
-    let (mut mean, mut squares) = (0.0, 0.0);
+    // Measured from the last value, the sums of the settled part are small, so nothing large cancels.
+    let (last, mut sum, mut squares) = (series.last().copied().unwrap_or(0.0), 0.0, 0.0);
     let mut best = (f64::INFINITY, 0, 0.0, 0.0);
     for (dropped, &value) in series.iter().enumerate().rev() {
-        let kept = (series.len() - dropped) as f64;
-        let step = value - mean;
-        mean += step / kept;
-        squares += step * (value - mean);
-        let error = squares / (kept * kept);
-        if dropped <= series.len() / 2 && error <= best.0 {
-            best = (error, dropped, mean, squares / (kept - 1.0));
+        (sum, squares) = (sum + (value - last), squares + (value - last) * (value - last));
+        if dropped <= series.len() / 2 {
+            let kept = (series.len() - dropped) as f64;
+            let spread = (kept * squares - sum * sum).max(0.0);
+            let error = spread / (kept * kept * kept);
+            if error <= best.0 {
+                best = (error, dropped, last + sum / kept, spread / (kept * (kept - 1.0)));
+            }
         }
     }
     let (_, dropped, mean, variance) = best;
     let (gone, kept) = (dropped as f64, (series.len() - dropped) as f64);
     let gap = series[..dropped].iter().sum::<f64>() / gone - mean;
     if gap.abs() > SIGNIFICANT * (variance * (1.0 / gone + 1.0 / kept)).sqrt() { dropped } else { 0 }
+}
+
+/// How many of `length` batches to drop after a cut: twice as many, but not so many that the warm-up seems unfinished.
+///
+/// The rule cuts where a transient sinks into the noise of one batch, which is far above that of their mean. What
+/// is left there is the same in every sample path, so over many paths it would shift the interval off the truth.
+pub(super) fn with_tail(cut: usize, length: usize) -> usize {
+    (2 * cut).min(length / 2 - 1).max(cut)
 }
 
 #[cfg(test)]
@@ -47,6 +57,18 @@ mod tests {
             let cut = cut(&noisy(seed, |step| 100.0 - 100.0 * (-step).exp()));
             assert!((4..24).contains(&cut), "{cut}");
         }
+    }
+
+    /// This transient halves with each batch. The mean of 30 batches has a standard error of 0.05.
+    #[test]
+    fn no_tail_of_a_transient_is_left_to_bias_the_mean() {
+        let transient = |step: f64| 10.0 * 0.5_f64.powf(step);
+        let bias = |seed| {
+            let dropped = with_tail(cut(&noisy(seed, transient)), 48);
+            (dropped..48).map(|step| transient(step as f64)).sum::<f64>() / (48 - dropped) as f64
+        };
+        assert!((0..200).map(bias).sum::<f64>() / 200.0 < 0.002);
+        assert_eq!([with_tail(20, 48), with_tail(24, 48)], [23, 24]);
     }
 
     #[test]
