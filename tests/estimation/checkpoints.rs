@@ -1,6 +1,6 @@
 //! Saving and resuming.
 
-use crate::models::{Cyclic, Queue};
+use crate::models::{Assorted, Cyclic, Queue};
 use crate::{STEADY, assert_near, assert_noted, assert_refused, plan};
 use qn_runtime::{Cancel, EngineChoice, Error, Method, Model, Plan, Report, Status};
 use std::fs;
@@ -142,14 +142,10 @@ fn the_files_of_format_1_still_open() {
     let saved = Report::<Cyclic>::from_json(&fs::read_to_string(fixtures.join("report-1.json")).unwrap()).unwrap();
     assert_near(saved.cycle_time().unwrap(), 29.791_666_67);
 
-    let folder = tempfile::tempdir().unwrap();
     for (name, has_trajectories) in
         [("regenerative", false), ("batch-means", true), ("mimesis", true), ("horizon", false)]
     {
-        // The release that wrote them must take them as another's, as all later ones will.
-        let text = fs::read_to_string(fixtures.join(format!("{name}-1.checkpoint"))).unwrap();
-        let file = folder.path().join(name);
-        fs::write(&file, text.replacen(r#""release":"0.1.0""#, r#""release":"0.0.0""#, 1)).unwrap();
+        let file = fixtures.join(format!("{name}-1.checkpoint"));
         let kept = Cyclic::default().simulate(&resume(&file)).unwrap();
         assert_eq!(kept.status(), Status::Converged);
         if name == "regenerative" {
@@ -160,4 +156,16 @@ fn the_files_of_format_1_still_open() {
         assert_near(longer.at(Cyclic::CPU).response_time(), 13.103_448_28);
         assert_eq!(longer.notes().iter().any(|note| note.contains("new ones were warmed up")), has_trajectories);
     }
+}
+
+/// A release refuses its own checkpoint if the model's first events differ. So a change to the sample paths or to the
+/// bytes of a trajectory needs a new version number, and this fails without one. Add a file for each release.
+#[test]
+fn a_release_takes_up_its_own_trajectories() {
+    let name = concat!("tests/estimation/fixtures/release-", env!("CARGO_PKG_VERSION"), ".checkpoint");
+    let file = Path::new(env!("CARGO_MANIFEST_DIR")).join(name);
+    let longer = Assorted::default().simulate(&resume(&file).precision(0.05)).unwrap();
+    assert_eq!(longer.status(), Status::Converged);
+    assert!(!longer.notes().iter().any(|note| note.contains("new ones were warmed up")), "{:?}", longer.notes());
+    assert_near(longer.at(Assorted::PAUSE).response_time(), 2.0);
 }

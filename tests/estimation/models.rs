@@ -81,3 +81,15 @@ network! {
         route job { source -> desk -> sink; }
     }
 }
+
+network! {
+    /// One station of each of the engine's kinds.
+    pub Assorted {
+        class job { arrivals: exp(rate = 0.5) }
+        station single { service: erlang(k = 2, mean = 1) }
+        delay pause { service: uniform(min = 1, max = 3) }
+        station shared { discipline: ps, service: lognormal(mean = 1, cv = 1) }
+        station flexible { discipline: lcfs, service: exp(mean = 1) }
+        route job { source -> single -> pause -> shared -> flexible -> sink; }
+    }
+}
