@@ -7,7 +7,7 @@ use std::process::Command;
 use std::time::Instant;
 
 const EVENTS: u64 = 20_000_000;
-const ROUNDS: usize = 3;
+const ROUNDS: usize = 9;
 const MODELS: [(&str, u32); 4] = [("stations", 1_000), ("delay", 100_000), ("ps", 10_000), ("fork", 100)];
 
 // The size of an array is a literal.
@@ -99,7 +99,7 @@ fn in_own_process(name: &str, size: u32) -> Result<(f64, f64), Failure> {
 }
 
 pub fn compare() -> Result<(), Failure> {
-    println!("{:<10}{:>8}{:>10}{:>9}{:>9}{:>12}", "model", "size", "ns/event", "peak MB", "growth", "of log size");
+    println!("{:<10}{:>8}{:>10}{:>9}{:>24}{:>12}", "model", "size", "ns/event", "peak MB", "growth", "of log size");
     for (name, large) in MODELS {
         let small = large / 10;
         let round = |_| Ok([in_own_process(name, small)?, in_own_process(name, large)?]);
@@ -109,7 +109,9 @@ pub fn compare() -> Result<(), Failure> {
         let median = &rounds[ROUNDS / 2];
         let row = |size: u32, (time, memory): (f64, f64)| format!("{name:<10}{size:>8}{time:>10.1}{memory:>9.1}");
         println!("{}", row(small, median[0]));
-        println!("{}{:>9.2}{:>12.2}", row(large, median[1]), growth(median), f64::from(large).log(f64::from(small)));
+        let growths =
+            format!("{:.2} ({:.2} to {:.2})", growth(median), growth(&rounds[0]), growth(&rounds[ROUNDS - 1]));
+        println!("{}{growths:>24}{:>12.2}", row(large, median[1]), f64::from(large).log(f64::from(small)));
     }
     Ok(())
 }

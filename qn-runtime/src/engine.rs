@@ -118,6 +118,14 @@ pub struct Regeneration {
     pub(crate) by_counts: bool,
 }
 
+impl Regeneration {
+    /// As `==`, which hands the lists to `memcmp`. That takes longer over an empty one than an event does.
+    #[inline]
+    pub(crate) fn is(&self, other: &Self) -> bool {
+        self.jobs.iter().eq(&other.jobs) && self.detail.iter().eq(&other.detail)
+    }
+}
+
 /// A simulator for one model and one setup.
 pub trait Engine: Send + Sync {
     /// The meaning of the sums.

@@ -9,6 +9,7 @@ mod embedding;
 mod endings;
 mod examples;
 mod forks;
+mod lone_queue;
 mod properties;
 mod regeneration;
 mod routing;

@@ -4,7 +4,7 @@ use super::plan::{Group, Plan};
 use super::routes::Mover;
 use super::table::{branch, by_member, literal, lookup, pattern};
 use proc_macro2::TokenStream;
-use qn_model::{Alarm, ClassId, ClassKind, Law, Origin, Timer, WhenFull};
+use qn_model::{Alarm, ClassId, ClassKind, Law, Origin, Target, Timer, WhenFull};
 use quote::quote;
 
 impl Plan<'_> {
@@ -13,7 +13,10 @@ impl Plan<'_> {
         let (mut arms, mut alarms) = (Vec::new(), Vec::<((usize, Alarm), Vec<(usize, usize)>)>::new());
         for (slot, timer) in self.blueprint.timers.iter().enumerate() {
             match *timer {
-                Timer::Source(class) => arms.push((literal(slot), self.arrival(class, arms.len(), slot))),
+                Timer::Source(class) => {
+                    let arrival = self.arrival(class, arms.len(), slot);
+                    arms.push((literal(slot), quote!(__qn_cx.core.reach(#slot); #arrival)));
+                }
                 Timer::Station(node, alarm) => {
                     let (group, member) = self.homes[node];
                     match alarms.iter_mut().find(|(known, _)| *known == (group, alarm)) {
@@ -25,7 +28,9 @@ impl Plan<'_> {
         }
         for ((group, alarm), members) in alarms {
             let (member, handler) = (lookup(&members, &quote!(__qn_slot)), self.alarm(&self.groups[group], alarm));
-            arms.push((pattern(members.iter().map(|member| member.0)), quote!(let __qn_i: usize = #member; #handler)));
+            let slot = if let [(only, _)] = members[..] { literal(only) } else { quote!(__qn_slot) };
+            let body = quote!(__qn_cx.core.reach(#slot); let __qn_i: usize = #member; #handler);
+            arms.push((pattern(members.iter().map(|member| member.0)), body));
         }
         branch(&quote!(__qn_slot), arms)
     }
@@ -36,15 +41,39 @@ impl Plan<'_> {
             route.map(|route| self.target(&route.target, Mover::Job, numbers)).unwrap_or_default()
         });
         let launch = quote!(let __qn_job = __qn_cx.core.arrival(#class); #onward);
-        match &self.network.classes[class].kind {
-            ClassKind::Open { arrivals, batch }
-                if batch.law == (Law::Det { value: 1.0 })
-                    && !matches!(arrivals.law, Law::Trace(_) | Law::Mmpp { .. } | Law::PoissonSchedule(_)) =>
-            {
-                quote!(__qn_cx.renew(#source, #slot); #launch)
-            }
-            _ => quote!(for _ in 0..__qn_cx.batch(#source) { #launch }),
+        if self.is_renewal(class) {
+            quote!(__qn_cx.renew(#source, #slot); #launch)
+        } else {
+            quote!(for _ in 0..__qn_cx.batch(#source) { #launch })
         }
+    }
+
+    /// Whether its jobs come singly, at independent gaps.
+    fn is_renewal(&self, class: ClassId) -> bool {
+        matches!(&self.network.classes[class].kind, ClassKind::Open { arrivals, batch }
+            if batch.law == (Law::Det { value: 1.0 })
+                && !matches!(arrivals.law, Law::Trace(_) | Law::Mmpp { .. } | Law::PoissonSchedule(_)))
+    }
+
+    /// The function `lone_queue`, for a network that is one.
+    pub fn lone_queue(&self) -> Option<TokenStream> {
+        let ([group], [_], [_]) = (&self.groups[..], &self.network.nodes[..], &self.network.classes[..]) else {
+            return None;
+        };
+        let target = |from| self.network.route(from, 0).map(|route| &route.target);
+        let is_lone = self.is_renewal(0)
+            && group.form.is_some_and(|form| form.kind == "Single" && form.when_full.is_none())
+            && matches!(target(Origin::Source), Some(Target::Hop(_)))
+            && matches!(target(Origin::Node(0)), Some(Target::Sink(_)));
+        let station = group.station();
+        is_lone.then(|| {
+            quote! {
+                #[inline(always)]
+                fn lone_queue(&mut self) -> ::core::option::Option<&mut __qn::Single<__QnShape::Job>> {
+                    ::core::option::Option::Some(&mut #station)
+                }
+            }
+        })
     }
 
     fn alarm(&self, group: &Group, alarm: Alarm) -> TokenStream {

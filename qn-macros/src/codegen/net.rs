@@ -55,6 +55,7 @@ pub fn net(model: &Ident, plan: &Plan<'_>) -> TokenStream {
         quote!(::core::option::Option::Some(&mut #station))
     };
     let station = by_node(stations(), borrow, quote!(::core::option::Option::None));
+    let lone_queue = plan.lone_queue();
     let moving = quote!(__qn_job: __QnShape::Job, __qn_cx: &mut __qn::Cx<__QnShape>);
     quote! {
         #[derive(::core::clone::Clone)]
@@ -89,6 +90,8 @@ pub fn net(model: &Ident, plan: &Plan<'_>) -> TokenStream {
             fn leave(&mut self, __qn_node: usize, #moving) { #leave }
 
             fn station(&mut self, __qn_node: usize) -> ::core::option::Option<&mut dyn __qn::Station<__QnShape>> { #station }
+
+            #lone_queue
         }
     }
 }

@@ -54,10 +54,8 @@ impl Seed {
     /// A stream that is independent of those with another seed, number or label.
     pub fn stream(self, label: &str) -> Stream {
         // Four separate hashes, so that two streams meet only if all 256 bits do.
-        let key = [1, 2, 3, 4].map(|word| {
-            let input = [self.seed, self.number, label.len() as u64].into_iter().chain(label.bytes().map(u64::from));
-            input.fold(mix(word), |hash, next| mix(hash ^ next))
-        });
+        let input = [self.seed, self.number, label.len() as u64].into_iter().chain(label.bytes().map(u64::from));
+        let key = input.fold([1, 2, 3, 4].map(mix), |hashes, next| hashes.map(|hash| mix(hash ^ next)));
         match self.generator {
             Generator::Xoshiro => {
                 let bytes = std::array::from_fn(|byte| key[byte / 8].to_le_bytes()[byte % 8]);

@@ -11,6 +11,8 @@ use qn_model::Law;
 #[repr(C)]
 pub struct Variates {
     used: usize,
+    /// A copy of `block[used]`. In a large model the block is not in the cache, and this way no event waits for it.
+    next: f64,
     block: [f64; BLOCK],
     stream: Stream,
     sampler: Sampler,
@@ -36,7 +38,7 @@ impl Slope {
 impl Variates {
     pub fn new(law: &Law, custom: Option<Custom>, stream: Stream) -> Self {
         let (sampler, memoryless) = (Sampler::new(law, custom), law.exponential_rate().is_some());
-        Self { used: BLOCK, block: [0.0; BLOCK], stream, sampler, memoryless, fault: None, ledger: None }
+        Self { used: BLOCK, next: 0.0, block: [0.0; BLOCK], stream, sampler, memoryless, fault: None, ledger: None }
     }
 
     #[inline(always)]
@@ -47,13 +49,25 @@ impl Variates {
     /// The next value, which is used up only if `take` is true. There is no branch on `take`.
     #[inline(always)]
     pub fn draw_if(&mut self, take: bool) -> f64 {
-        let mut used = self.used;
-        if used >= BLOCK {
+        if self.used >= BLOCK {
             self.refill();
-            used = 0;
         }
-        self.used = used + usize::from(take);
-        self.block[used]
+        let value = self.next;
+        self.use_up(usize::from(take));
+        value
+    }
+
+    /// The next values, of which there is at least one. They stay the next until they are [used up](Self::use_up).
+    #[inline(always)]
+    pub fn unused(&mut self) -> &[f64] {
+        self.draw_if(false);
+        &self.block[self.used..]
+    }
+
+    #[inline(always)]
+    pub fn use_up(&mut self, count: usize) {
+        self.used += count;
+        self.next = self.block[self.used % BLOCK];
     }
 
     #[cold]
@@ -68,6 +82,7 @@ impl Variates {
                 self.fault.get_or_insert(std::mem::replace(value, 1.0));
             }
         }
+        (self.used, self.next) = (0, self.block[0]);
     }
 
     pub fn is_memoryless(&self) -> bool {
@@ -109,6 +124,7 @@ impl Variates {
     pub fn persist(&mut self, tape: &mut Tape<'_>) {
         tape.field(&mut self.used);
         self.block.iter_mut().for_each(|value| tape.field(value));
+        self.use_up(0);
         self.stream.persist(tape);
         self.sampler.persist(tape);
         tape.field(&mut self.fault);

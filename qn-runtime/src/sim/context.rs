@@ -129,6 +129,15 @@ impl<S: Shape> Cx<S> {
 }
 
 impl<S: Shape> Core<S> {
+    /// Moves the clock to the time in a slot. Each handler does this itself: where its slot is a constant, it need
+    /// not wait for the search of the event list, which shortens the recovery from a mispredicted branch.
+    #[inline(always)]
+    pub fn reach(&mut self, slot: usize) {
+        let time = self.timers.times()[slot];
+        // Tied times may differ in their last bits.
+        self.clock.now = if time > self.clock.now { time } else { self.clock.now };
+    }
+
     #[inline(always)]
     pub(super) fn note(&mut self, what: Happening, place: Place, class: usize, job: &mut S::Job, stay: Option<f64>) {
         if S::Tap::LISTENS {

@@ -17,7 +17,7 @@ pub(super) struct Cell {
     area: f64,
     pub done: u64,
     /// Its part in the hash of all counts.
-    weight: u64,
+    pub weight: u64,
     /// Service received. A station may enter it in advance, and own up to the rest in `ahead` at a harvest.
     pub service: f64,
     pub ahead: f64,
@@ -133,6 +133,14 @@ impl Meter {
             }
         }
         cell.weight
+    }
+
+    /// Counts anonymous jobs in and out. `area` is the sum of the times of leaving less that of the times of coming.
+    #[inline(always)]
+    pub(super) fn count_many(&mut self, came: usize, left: u64, area: f64) {
+        self.len = self.len + came as u32 - left as u32;
+        self.only.done += left;
+        self.only.area += area;
     }
 
     /// A job comes to a station.

@@ -58,6 +58,13 @@ impl Goal {
     }
 }
 
+/// The events that the hot loop may still run, and the ends of cycles that it has counted.
+#[derive(Clone, Copy)]
+pub(super) struct Stretch {
+    pub left: u64,
+    pub cycles: u64,
+}
+
 impl<S: Shape, N: Net<S>> Sim<S, N> {
     pub fn new(wiring: &Arc<Wiring>, number: u64, tap: S::Tap) -> Box<Self> {
         let builder = Builder { wiring, number };
@@ -152,34 +159,33 @@ impl<S: Shape, N: Net<S>> Sim<S, N> {
 
     /// The hot loop. Gives the events that it did not run, and whether to go on.
     #[inline(never)]
-    fn run_unwatched(&mut self, mut left: u64, goal: &Goal) -> (u64, Result<bool, Halt>) {
+    fn run_unwatched(&mut self, left: u64, goal: &Goal) -> (u64, Result<bool, Halt>) {
         let Goal { counted_key, stop_key, .. } = *goal;
-        let mut cycles = 0;
+        let mut stretch = Stretch { left, cycles: 0 };
         let ending = loop {
-            let (mut time, mut slot) = self.cx.core.timers.first();
+            let (time, mut slot) = self.cx.core.timers.first();
             if time > self.cx.core.pause {
                 match self.look_around(goal) {
-                    Ok(true) => (time, slot) = self.cx.core.timers.first(),
+                    Ok(true) => slot = self.cx.core.timers.first().1,
                     ending => break ending,
                 }
             }
-            let clock = &mut self.cx.core.clock;
-            // Tied times may differ in their last bits.
-            clock.now = if time > clock.now { time } else { clock.now };
-            self.net.fire(slot, &mut self.cx);
-            self.clear_agenda();
-            left -= 1;
-            let key = self.cx.core.key;
-            cycles += u64::from(key == counted_key);
-            if key == stop_key {
+            let lone_queue = self.net.lone_queue().filter(|_| S::Job::ANONYMOUS && !S::COUNTS);
+            if !lone_queue.is_some_and(|queue| queue.run_alone(&mut self.cx, goal, &mut stretch)) {
+                self.net.fire(slot, &mut self.cx);
+                self.clear_agenda();
+                stretch.left -= 1;
+                stretch.cycles += u64::from(self.cx.core.key == counted_key);
+            }
+            if self.cx.core.key == stop_key {
                 break Ok(false);
             }
-            if left == 0 {
+            if stretch.left == 0 {
                 break Ok(true);
             }
         };
-        self.cycles += cycles;
-        (left, ending)
+        self.cycles += stretch.cycles;
+        (stretch.left, ending)
     }
 
     /// Does what has to be done before the next event, and says whether that is to run.

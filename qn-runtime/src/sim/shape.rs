@@ -3,7 +3,7 @@
 use super::builder::Builder;
 use super::context::Cx;
 use super::job::Job;
-use super::station::Station;
+use super::station::{Single, Station};
 use super::timers::Timers;
 use crate::Happening;
 use crate::engine::{Place, Recorder};
@@ -94,4 +94,9 @@ pub trait Net<S: Shape>: Clone + Send + Sized {
     /// Routes a job out of an `acquire`, a `release`, a `create` or a `join`.
     fn leave(&mut self, node: usize, job: S::Job, cx: &mut Cx<S>);
     fn station(&mut self, node: usize) -> Option<&mut dyn Station<S>>;
+
+    /// The station, if the whole network is single arrivals at independent gaps that pass it once and leave.
+    fn lone_queue(&mut self) -> Option<&mut Single<S::Job>> {
+        None
+    }
 }

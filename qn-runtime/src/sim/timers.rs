@@ -39,6 +39,12 @@ fn key(time: f64, slot: usize, mask: u64) -> u64 {
     (time.to_bits() + mask / 2) & !mask | slot as u64
 }
 
+/// Whether two times, given as their bits, are so close that a [`Scan`] may take them as tied.
+#[inline(always)]
+pub(super) fn may_tie(one: u64, other: u64) -> bool {
+    one.wrapping_sub(other).wrapping_add(LEAST_MASK) <= 2 * LEAST_MASK
+}
+
 /// The lesser of two keys, which are below 2^63. Written with `<`, the compiler sees a minimum, forgets that it is
 /// unpredictable, and makes a branch of it.
 #[inline(always)]

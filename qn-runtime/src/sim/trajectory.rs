@@ -76,7 +76,7 @@ impl<S: Shape<Tap: Send>, N: Net<S>> Trajectory for Sim<S, N> {
         while ran < at_most {
             ran += self.run(&Goal { stop_key: state.key, ..Goal::new(at_most - ran, NEVER) })?;
             if self.cx.core.key == state.key
-                && (state.by_counts || self.probe(&mut present, &mut []) && present == *state)
+                && (state.by_counts || self.probe(&mut present, &mut []) && present.is(state))
             {
                 self.cycles += 1;
                 if ran >= at_least {

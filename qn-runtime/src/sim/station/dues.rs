@@ -1,40 +1,49 @@
-//! The times at which services end. The nearest are in a small heap. The others lie unsorted in bands, which are
-//! halved as their time comes near, so that memory is read in order however many there are.
+//! The times at which services end. The nearest are in a small heap. The others lie unsorted in bands, by the first
+//! digit in which they differ from the heap's bound, as in a radix heap. A band is split as its time comes near, so an
+//! entry moves a few times and memory is read in order, however many there are.
 
 use crate::sim::timers::NEVER;
 use crate::tape::Tape;
 use serde::{Deserialize, Serialize};
 use std::hint::select_unpredictable;
 
-/// From the high bits down: the time, the order of starting, and a ticket. The order breaks ties; it wraps after
-/// 2^32 starts, which at worst swaps jobs that end at one instant.
+/// From the high bits down: the time, the order of starting, and the owner's tag. The order breaks ties; it wraps
+/// after 2^32 starts, which at worst swaps jobs that end at one instant.
 type Entry = u128;
 
 const ARITY: usize = 4;
 /// Later than any entry. Enough of them follow the last entry that every node has all its children.
 const PADDING: Entry = (NEVER.to_bits() as u128) << 64 | u64::MAX as u128;
 
-/// The most entries that the heap takes from a band, and a quarter of the most that it holds.
-const NEAR: usize = 128;
+/// The most entries that the heap takes from a band.
+const NEAR: usize = 64;
+/// With up to this many entries, the heap alone is quicker.
+const FEW: usize = 256;
+const DIGIT_BITS: u32 = 4;
+const BANDS: usize = ((Entry::BITS / DIGIT_BITS) << DIGIT_BITS) as usize;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Dues {
-    /// It is empty only if `bands` is.
+    /// It is empty only if the bands are.
     heap: Heap,
-    /// The latest first, each with its least entry.
-    bands: Vec<(Entry, Vec<Entry>)>,
+    /// No entry of the heap is later than this, and every entry of a band is.
+    bound: Entry,
+    /// The earliest first: by the place of the digit, and then by the digit. There are none until they are needed.
+    bands: Vec<Vec<Entry>>,
+    /// A bit for each band that has entries.
+    filled: [u64; BANDS / 64],
     len: usize,
     starts: u32,
-    spare_tickets: Vec<u32>,
 }
 
 #[inline(always)]
-fn unpack(entry: Entry) -> (f64, usize) {
-    (f64::from_bits((entry >> 64) as u64), entry as u32 as usize)
+fn unpack(entry: Entry) -> (f64, u32) {
+    (f64::from_bits((entry >> 64) as u64), entry as u32)
 }
 
 impl Dues {
-    pub const EMPTY: Self = Self { heap: Heap::EMPTY, bands: Vec::new(), len: 0, starts: 0, spare_tickets: Vec::new() };
+    pub const EMPTY: Self =
+        Self { heap: Heap::EMPTY, bound: Entry::MAX, bands: Vec::new(), filled: [0; _], len: 0, starts: 0 };
 
     #[inline(always)]
     pub fn len(&self) -> usize {
@@ -46,70 +55,86 @@ impl Dues {
         self.heap.entries.first().map_or(NEVER, |&entry| unpack(entry).0)
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = (f64, usize)> + Clone {
-        self.heap.entries[..self.heap.len].iter().chain(self.bands.iter().flat_map(|band| &band.1)).copied().map(unpack)
+    pub fn iter(&self) -> impl Iterator<Item = (f64, u32)> + Clone {
+        self.heap.entries[..self.heap.len].iter().chain(self.bands.iter().flatten()).copied().map(unpack)
     }
 
-    /// The tickets in use, in rising order.
-    pub fn tickets(&self) -> Vec<usize> {
-        let mut tickets: Vec<_> = self.iter().map(|(_, ticket)| ticket).collect();
-        tickets.sort_unstable();
-        tickets
-    }
-
-    /// Takes a time that is not negative, and gives a small number that no other entry has.
+    /// Takes a time that is not negative.
     #[inline]
-    pub fn push(&mut self, due: f64) -> usize {
-        let ticket = self.spare_tickets.pop().unwrap_or(self.len as u32);
+    pub fn push(&mut self, due: f64, tag: u32) {
         (self.starts, self.len) = (self.starts.wrapping_add(1), self.len + 1);
-        let entry = u128::from(due.to_bits()) << 64 | u128::from(self.starts) << 32 | u128::from(ticket);
-        let band = self.bands.partition_point(|band| band.0 > entry);
-        match self.bands.get_mut(band) {
-            Some(band) => band.1.push(entry),
-            None => self.heap.push(entry),
+        let entry = u128::from(due.to_bits()) << 64 | u128::from(self.starts) << 32 | u128::from(tag);
+        if entry > self.bound {
+            return self.put_in_band(entry);
         }
-        if self.heap.len > 4 * NEAR {
-            let entries = self.heap.take();
-            self.spread(entries);
+        self.heap.push(entry);
+        // A lower bound moves every entry, so it waits until the heap has a fair share of them.
+        if self.heap.len > FEW && self.heap.len > self.len / 8 {
+            self.rearrange(|entry| entry);
         }
-        ticket as usize
     }
 
-    /// The earliest time and its ticket.
+    /// The earliest time and its tag.
     #[inline]
-    pub fn pop(&mut self) -> Option<(f64, usize)> {
+    pub fn pop(&mut self) -> Option<(f64, u32)> {
         let first = self.heap.pop()?;
-        if self.heap.len == 0
-            && let Some((_, nearest)) = self.bands.pop()
-        {
-            self.spread(nearest);
-        }
         self.len -= 1;
-        self.spare_tickets.push(first as u32);
+        if self.heap.len == 0 && self.bound < Entry::MAX {
+            self.open_next_band();
+        }
         Some(unpack(first))
     }
 
-    /// Puts entries that are earlier than all bands into new bands and the empty heap.
+    #[inline(always)]
+    fn put_in_band(&mut self, entry: Entry) {
+        let place = (entry ^ self.bound).ilog2() / DIGIT_BITS;
+        let digit = (entry >> (place * DIGIT_BITS)) as u32 % (1 << DIGIT_BITS);
+        let band = (place << DIGIT_BITS | digit) as usize;
+        self.bands[band].push(entry);
+        self.filled[band / 64] |= 1 << (band % 64);
+    }
+
+    /// Fills the empty heap.
     #[inline(never)]
-    fn spread(&mut self, mut entries: Vec<Entry>) {
-        while entries.len() > NEAR {
-            let half = entries.len() / 2;
-            let least = *entries.select_nth_unstable(half).1;
-            self.bands.push((least, entries.split_off(half)));
+    fn open_next_band(&mut self) {
+        let Some(word) = self.filled.iter().position(|&bits| bits != 0) else { return self.bound = Entry::MAX };
+        let band = 64 * word + self.filled[word].trailing_zeros() as usize;
+        self.filled[word] &= self.filled[word] - 1;
+        if self.bands[band].len() > NEAR {
+            let entries = std::mem::take(&mut self.bands[band]);
+            return self.spread(&entries);
         }
-        entries.into_iter().for_each(|entry| self.heap.push(entry));
+        let lower_digits = (1 << ((band as u32 >> DIGIT_BITS) * DIGIT_BITS)) - 1;
+        self.bound = self.bands[band][0] | lower_digits;
+        self.bands[band].drain(..).for_each(|entry| self.heap.push(entry));
+    }
+
+    /// Puts the earliest of these into the empty heap, and the others into bands.
+    fn spread(&mut self, entries: &[Entry]) {
+        self.bound = entries.iter().copied().min().unwrap_or(Entry::MAX);
+        for &entry in entries {
+            if entry > self.bound { self.put_in_band(entry) } else { self.heap.push(entry) }
+        }
+    }
+
+    /// Takes all entries out, and puts them in again as `change` gives them.
+    #[inline(never)]
+    fn rearrange(&mut self, change: impl Fn(Entry) -> Entry) {
+        let mut entries = self.heap.take();
+        self.bands.drain(..).for_each(|band| entries.extend(band));
+        entries.iter_mut().for_each(|entry| *entry = change(*entry));
+        (self.bound, self.filled) = (Entry::MAX, [0; _]);
+        if entries.len() > FEW {
+            self.bands.resize(BANDS, Vec::new());
+            self.spread(&entries);
+        } else {
+            entries.into_iter().for_each(|entry| self.heap.push(entry));
+        }
     }
 
     /// Rounding may make two times equal, and then their order of starting decides, so all are put in anew.
     pub fn set_back(&mut self, by: f64) {
-        if self.len > 0 {
-            let mut entries = self.heap.take();
-            self.bands.drain(..).for_each(|band| entries.extend(band.1));
-            for entry in &mut entries {
-                *entry = u128::from((unpack(*entry).0 - by).max(0.0).to_bits()) << 64 | u128::from(*entry as u64);
-            }
-            self.spread(entries);
-        }
+        self.rearrange(|entry| u128::from((unpack(entry).0 - by).max(0.0).to_bits()) << 64 | u128::from(entry as u64));
     }
 
     pub fn persist(&mut self, tape: &mut Tape<'_>) {
@@ -177,28 +202,40 @@ impl Heap {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::dist::Seed;
+    use crate::dist::{Seed, Stream};
+    use std::collections::BTreeSet;
 
-    #[test]
-    fn it_agrees_with_a_plain_search_and_breaks_ties_by_start() {
+    /// `due` gives a time from that of the last entry that was taken.
+    fn agrees_with_an_ordered_set(due: impl Fn(&mut Stream, f64) -> f64) {
         let mut stream = Seed { generator: crate::Generator::Xoshiro, seed: 1, number: 0 }.stream("dues");
-        let (mut dues, mut plain) = (Dues::EMPTY, Vec::<(f64, usize)>::new());
-        for round in 0..16_000 {
-            if round % 3000 == 0 {
+        let (mut dues, mut plain, mut now) = (Dues::EMPTY, BTreeSet::<(u64, u32)>::new(), 0.0);
+        let earlier = |time: f64| (time - 1.0).max(0.0);
+        for round in 0..64_000 {
+            if round % 7000 == 0 {
                 dues.set_back(1.0);
-                plain.iter_mut().for_each(|entry| entry.0 = (entry.0 - 1.0).max(0.0));
+                plain = plain.iter().map(|&(due, tag)| (earlier(f64::from_bits(due)).to_bits(), tag)).collect();
+                now = earlier(now);
             }
             // It grows well past the heap and empties by turns.
-            if stream.below(10) < if round / 4000 % 2 == 0 { 7 } else { 2 } {
-                let due = stream.below(20) as f64;
-                let ticket = dues.push(due);
-                assert!(plain.iter().all(|entry| entry.1 != ticket));
-                plain.push((due, ticket));
+            if stream.below(10) < if round / 16_000 % 2 == 0 { 7 } else { 2 } {
+                let due = due(&mut stream, now);
+                dues.push(due, round);
+                plain.insert((due.to_bits(), round));
             } else {
-                let first = (0..plain.len()).min_by(|&a, &b| plain[a].0.total_cmp(&plain[b].0));
-                assert_eq!(dues.pop(), first.map(|first| plain.remove(first)));
+                let first = plain.pop_first().map(|(due, tag)| (f64::from_bits(due), tag));
+                assert_eq!(dues.pop(), first);
+                now = first.map_or(now, |first| first.0);
             }
-            assert_eq!(dues.first(), plain.iter().map(|entry| entry.0).fold(NEVER, f64::min));
+            assert_eq!(dues.first(), plain.first().map_or(NEVER, |first| f64::from_bits(first.0)));
+            assert!(round % 1000 > 0 || dues.iter().count() == plain.len());
         }
+    }
+
+    #[test]
+    fn the_earliest_comes_first_and_ties_go_by_start() {
+        agrees_with_an_ordered_set(|stream, _| stream.below(20) as f64);
+        agrees_with_an_ordered_set(|_, now| now + 0.25);
+        agrees_with_an_ordered_set(|stream, now| now + stream.exp());
+        agrees_with_an_ordered_set(|stream, now| now + stream.exp() * [0.0, 1e-9, 1.0, 1e9][stream.below(4)]);
     }
 }

@@ -3,7 +3,9 @@
 mod desk;
 mod dues;
 mod flexible;
+mod in_service;
 mod line;
+mod lone;
 mod multi;
 mod shared;
 mod single;

@@ -2,7 +2,8 @@
 
 use super::Station;
 use super::desk::{self, Desk};
-use super::line::{InService, Line};
+use super::in_service::InService;
+use super::line::Line;
 use crate::sim::timers::Timers;
 use crate::sim::{Builder, Core, Draw, Job, Meter, Probe, Shape};
 use crate::tape::Tape;

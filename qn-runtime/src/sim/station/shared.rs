@@ -2,7 +2,7 @@
 
 use super::Station;
 use super::desk::{self, Desk};
-use super::line::InService;
+use super::in_service::InService;
 use crate::sim::timers::Timers;
 use crate::sim::{Builder, Core, Draw, Job, Meter, Probe, Shape};
 use crate::tape::Tape;

@@ -11,11 +11,11 @@ use qn_model::Network;
 #[derive(Clone)]
 #[repr(C)]
 pub struct Single<J> {
-    slot: usize,
-    started: f64,
+    pub(super) slot: usize,
+    pub(super) started: f64,
     /// The first is in service.
     line: Line<J>,
-    desk: Desk,
+    pub(super) desk: Desk,
 }
 
 impl<J: Job> Single<J> {
@@ -47,7 +47,9 @@ impl<J: Job> Single<J> {
         if J::ANONYMOUS {
             // Whether somebody waits is hard to predict, and with no job to look at it needs no branch.
             let demand = self.desk.service.first.fixed.draw_if(goes_on);
-            self.desk.meter.cell::<J>(0).service += demand * f64::from(self.desk.meter.len.min(1));
+            // The compiler makes a branch of any choice between floats but a minimum.
+            let most = f64::from(self.desk.meter.len) * f64::MAX;
+            self.desk.meter.cell::<J>(0).service += if demand < most { demand } else { most };
             self.started = core.clock.now;
             let due = std::hint::select_unpredictable(goes_on, (core.clock.now + demand).to_bits(), NEVER.to_bits());
             core.timers.set(slot, f64::from_bits(due));
