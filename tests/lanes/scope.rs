@@ -32,3 +32,22 @@ fn auto_takes_the_lanes_only_where_they_should_win() {
     assert_eq!(chosen(&Line { first_mean: 0.005, ..Line::default() }), "events");
     assert_eq!(chosen(&Desk { cv: 2.0, ..Desk::default() }), "events");
 }
+
+network! {
+    /// The desk stops for good once it holds all the jobs, which takes thousands of events.
+    Jam {
+        class job { population: 14, start: away }
+        station away { service: exp(rate = 1) }
+        station desk { speed: |n| if n < 14 { 1.0 } else { 0.0 }, service: exp(rate = 2.2) }
+        route job { away -> desk -> away; }
+    }
+}
+
+#[test]
+fn auto_turns_to_events_in_a_state_that_the_lanes_cannot_treat() {
+    let error = Jam::default().simulate(&Plan::default().engine(EngineChoice::Lanes)).map(drop).unwrap_err();
+    assert!(error.to_string().contains("only the event engine can tell"), "{error}");
+    let report = Jam::default().simulate(&Plan::default().precision(0.002)).unwrap();
+    assert_eq!((report.status(), report.engine()), (Status::Deadlock, Some("events")));
+    assert!(report.notes().iter().any(|note| note.contains("the event engine started again")));
+}

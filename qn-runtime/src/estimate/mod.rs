@@ -46,11 +46,12 @@ mod workers;
 
 use crate::description::Description;
 use crate::report::Results;
-use crate::{Error, Plan};
+use crate::{EngineChoice, Error, Plan, Status};
 use checkpoint::{Keeper, Saved};
 use options::Options;
 use run::Run;
 use study::Study;
+use workers::Workers;
 
 pub(crate) use details::Details;
 #[cfg(feature = "cli")]
@@ -69,18 +70,32 @@ pub(crate) mod public {
 }
 
 pub(crate) fn simulate(description: &Description, plan: &Plan) -> Result<Results, Error> {
-    let (options, workers) = (Options::of(plan, description)?, workers::Workers::of(plan));
+    let (options, workers) = (Options::of(plan, description)?, Workers::of(plan));
     let saved = plan.resume.as_deref().map(|file| Saved::read(file, description, &workers)).transpose()?;
     let study = match &saved {
         Some(saved) => Study::new(description, options.resuming(saved.options())?, Some(saved.ledger()))?,
         None => Study::new(description, options, None)?,
     };
-    let mut run = match saved {
-        Some(saved) => saved.resume(&study, &workers)?,
-        None => Run::new(&study, study.begin()?),
+    let results = match saved {
+        Some(saved) => finish(saved.resume(&study, &workers)?, plan, &workers),
+        None => finish(Run::new(&study, study.begin()?), plan, &workers),
     };
+    // Some states that the lanes cannot treat, such as a speed of 0, may first come late in a run.
+    let is_stuck =
+        results.as_ref().map_or_else(|error| matches!(error, Error::Run(_)), |it| it.status == Status::Stalled);
+    if !(is_stuck && study.subject.copies > 1 && study.options.engine.unwrap_or_default() == EngineChoice::Auto) {
+        return results;
+    }
+    let study = Study::new(description, Options { engine: Some(EngineChoice::Events), ..study.options }, None)?;
+    let mut run = Run::new(&study, study.begin()?);
+    run.notes.push("The lane engine met a state that it cannot treat, so the event engine started again.".into());
+    finish(run, plan, &workers)
+}
+
+fn finish(mut run: Run<'_>, plan: &Plan, workers: &Workers) -> Result<Results, Error> {
+    let description = run.study.description;
     let mut keeper = Keeper::new(plan, description);
-    let ending = run.finish(plan, &workers, &mut keeper)?;
+    let ending = run.finish(plan, workers, &mut keeper)?;
     run.notes.extend(keeper.note());
     Ok(summary::Summary::new(&run, ending).results(description, subject::Side::First, 0))
 }
