@@ -66,12 +66,12 @@ fn main() -> Result<(), Error> {
     if cluster.is_root() {
         println!("| Run | Events, millions | One core, s | All, s | Speed-up |\n|---|---|---|---|---|");
     }
-    let events = |method| Plan::default().engine(EngineChoice::Events).method(method).precision(0.007);
+    let events = |method| Plan::default().engine(EngineChoice::Events).method(method).precision(0.004);
     let queue = Queue::default();
     compare("M/M/1, regenerative", &queue, events(Method::Regenerative), &cluster, &shared)?;
     compare("M/M/1, batch means", &queue, events(Method::BatchMeans), &cluster, &shared)?;
     let horizon = events(Method::Replications).horizon(1000.0).precision(0.004);
     compare("M/M/1, replications over a horizon", &queue, horizon, &cluster, &shared)?;
-    compare("M/M/1 in lanes, regenerative", &queue, Plan::default().precision(0.0025), &cluster, &shared)?;
-    compare("50 stations, batch means", &Line::default(), Plan::default().precision(0.014), &cluster, &shared)
+    compare("M/M/1 in lanes, regenerative", &queue, Plan::default().precision(0.0015), &cluster, &shared)?;
+    compare("50 stations, batch means", &Line::default(), Plan::default().precision(0.012), &cluster, &shared)
 }

@@ -7,7 +7,7 @@ use qn_runtime::{EngineChoice, Measure};
 
 fn assert_engines_agree<M: Model>() {
     let lanes = in_lanes(&M::default(), 2_000_000);
-    let events = M::default().simulate(&plan(EngineChoice::Events, 800_000)).unwrap();
+    let events = M::default().simulate(&plan(EngineChoice::Events, 1_600_000)).unwrap();
     let name = |row: &Measure| (row.at.clone(), row.class.clone(), row.metric);
     let names = |report: &Report<M>| report.measures().iter().map(name).collect::<Vec<_>>();
     assert_eq!(names(&lanes), names(&events));
