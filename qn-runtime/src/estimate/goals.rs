@@ -130,7 +130,7 @@ impl Goals {
             } else {
                 verdict.precision = verdict.precision.max(finding.reach() / mean.abs());
                 verdict.noise = verdict.noise.max(finding.steady_error / mean.abs());
-                let shortfall = finding.reach() / goal.target(mean);
+                let shortfall = finding.sure_reach() / goal.target(mean);
                 verdict.is_correlated |= finding.correlated && shortfall * AMPLY_PRECISE > 1.0;
                 shortfall
             };

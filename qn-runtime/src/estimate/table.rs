@@ -56,6 +56,12 @@ impl Finding {
         let Estimate { mean, .. } = self.estimate;
         self.estimate.interval().map_or(f64::INFINITY, |(low, high)| (high - mean).max(mean - low))
     }
+
+    /// The reach, or what the steady error would make it if that is more. A run that went by the reach alone would
+    /// stop at the first review at which its few long batches happened to agree.
+    pub fn sure_reach(&self) -> f64 {
+        if self.steady_error > self.error { self.reach() * self.steady_error / self.error } else { self.reach() }
+    }
 }
 
 impl<'a> Table<'a> {
@@ -179,6 +185,18 @@ mod tests {
         let error = (8.0_f64 / 3.0 / 4.0).sqrt();
         assert!((find(Shape::Independent(Estimator::Classical)).reach() - 3.182_446 * error).abs() < 1e-5);
         assert!((find(Shape::Chebyshev).reach() - 20.0_f64.sqrt() * error).abs() < 1e-9);
+    }
+
+    #[test]
+    fn long_batches_that_agree_by_luck_do_not_stop_a_run() {
+        // Every six add up to nearly the same, though the values have a variance of 1.
+        let values = [1.0, 1.0, -1.0, 1.0, -1.0, -1.0, -1.0, -1.0, 1.0, -1.0, 1.0, 1.01];
+        let cells: Vec<_> = values.iter().cycle().take(384).map(|value| vec![1.0, 10.0 + value]).collect();
+        let table = Table::of(&cells, 2, Shape::Series { length: 24, whole: false });
+        let finding = table.find(&Formula::ratio(1, 0), 0.9);
+        let if_independent = 1.645 / 384.0_f64.sqrt();
+        assert!(finding.reach() < 0.01 * if_independent);
+        assert!((finding.sure_reach() / if_independent - 1.0).abs() < 0.1, "{finding:?}");
     }
 
     #[test]
