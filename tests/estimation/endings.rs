@@ -57,6 +57,19 @@ fn divergence_gives_no_intervals() {
 }
 
 #[test]
+fn a_slight_overload_is_found_without_taking_every_path_to_the_limit() {
+    // Jobs come at a rate of 0.5, so one more stays in every 19 events, and one path takes 95,000 to the limit.
+    let slow = Limited { pace: 0.45, places: 1_000_000_000, ..Limited::default() };
+    let report = slow.simulate(&plan(Method::BatchMeans).max_jobs(5000)).unwrap();
+    assert!(report.status() == Status::Diverged && !has_intervals(&report));
+    assert!(report.events() < 16 * 95_000 / 4, "{}", report.events());
+    // This one grows alike, until its buffer is full.
+    let bounded = Limited { places: 300, ..slow };
+    let report = bounded.simulate(&plan(Method::BatchMeans).precision(0.1).max_jobs(400)).unwrap();
+    assert_eq!(report.status(), Status::Converged);
+}
+
+#[test]
 fn a_queue_that_keeps_growing_never_converges() {
     let slow = Limited { pace: 0.4, places: 1_000_000_000, ..Limited::default() };
     let report = slow.simulate(&plan(Method::BatchMeans).precision(0.5).max_events(200_000)).unwrap();

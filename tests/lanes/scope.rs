@@ -51,3 +51,20 @@ fn auto_turns_to_events_in_a_state_that_the_lanes_cannot_treat() {
     assert_eq!((report.status(), report.engine()), (Status::Deadlock, Some("events")));
     assert!(report.notes().iter().any(|note| note.contains("the event engine started again")));
 }
+
+network! {
+    /// The checks claim nothing about the load where there is a `speed`.
+    Swamped {
+        class job { arrivals: exp(rate = 1) }
+        station desk { speed: |_n| 0.9, service: exp(rate = 1) }
+        route job { source -> desk -> sink; }
+    }
+}
+
+#[test]
+fn an_overload_is_found_long_before_all_copies_reach_the_limit() {
+    let report = Swamped::default().simulate(&Plan::default().method(Method::BatchMeans).max_jobs(5000)).unwrap();
+    assert_eq!((report.status(), report.engine()), (Status::Diverged, Some("lanes")));
+    // One more job stays in every 19 events.
+    assert!(report.events() < 256 * 19 * 5000 / 16, "{}", report.events());
+}

@@ -34,6 +34,7 @@ mod ratio;
 mod recorder;
 mod rule;
 mod run;
+mod scout;
 mod sensitivity;
 mod step;
 mod study;

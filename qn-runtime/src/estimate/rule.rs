@@ -122,7 +122,8 @@ impl Study<'_> {
         if growth <= 1.0 && is_warm && (!verdict.is_correlated || ledger.fresh.is_some()) {
             return self.conclude(ledger, &verdict, is_hopeless, forecast);
         }
-        let is_rare = effort >= GIVE_UP_EVENTS && verdict.noise > RARE / 2.0;
+        // During the warm-up nothing is known of the noise, and a long one is no reason to give up.
+        let is_rare = is_warm && effort >= GIVE_UP_EVENTS && verdict.noise > RARE / 2.0;
         let is_futile = match self.options.max_events {
             Some(limit) => effort > limit.max(MAX_EVENTS),
             None => effort >= self.max_events() || is_rare && effort as f64 * growth > MAX_EVENTS as f64,

@@ -8,6 +8,7 @@ use super::ledger::{Course, Ledger};
 use super::mimesis::Counters;
 use super::paths::{Paths, first_halt};
 use super::rule::{Ending, Forecast, PATIENCE};
+use super::scout;
 use super::step::{Alarm, Bench, Break, SLICE};
 use super::study::Study;
 use super::workers::Workers;
@@ -70,7 +71,11 @@ impl<'a> Run<'a> {
             } else if is_due && !to_the_last {
                 keeper.save(self, workers);
             }
-            match self.work(&Bench { subject: &study.subject, workers, alarm: &alarm, room, to_the_last }, &counters) {
+            let bench = Bench { subject: &study.subject, workers, alarm: &alarm, room, to_the_last };
+            if let Some(halt) = scout::divergence(study, &self.ledger, &bench) {
+                return halted(halt);
+            }
+            match self.work(&bench, &counters) {
                 Ok(()) => {}
                 Err(Break::Alarm(sums)) => unmerged = sums,
                 Err(Break::NoRoom) if to_the_last => break self.out_of_room(),

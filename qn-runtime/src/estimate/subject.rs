@@ -11,7 +11,7 @@ use crate::{Error, Estimate, Measure, Metric, lanes};
 use qn_model::ClassId;
 use std::sync::Arc;
 
-const MAX_JOBS: u64 = 1_000_000;
+pub(super) const MAX_JOBS: u64 = 1_000_000;
 /// A method keeps up to about 800 copies of the sums, which at this width take 2 GB.
 const MAX_WIDTH: usize = 320_000;
 /// More trajectories than this need more copies.
