@@ -25,7 +25,7 @@ network! {
     }
 }
 
-const ROUNDS: usize = 5;
+const ROUNDS: usize = 9;
 
 /// Prints the medians of the times and of their ratio.
 fn compare<M: Model>(
@@ -66,7 +66,7 @@ fn main() -> Result<(), Error> {
     if cluster.is_root() {
         println!("| Run | Events, millions | One core, s | All, s | Speed-up |\n|---|---|---|---|---|");
     }
-    let events = |method| Plan::default().engine(EngineChoice::Events).method(method).precision(0.004);
+    let events = |method| Plan::default().engine(EngineChoice::Events).method(method).precision(0.0035);
     let queue = Queue::default();
     compare("M/M/1, regenerative", &queue, events(Method::Regenerative), &cluster, &shared)?;
     compare("M/M/1, batch means", &queue, events(Method::BatchMeans), &cluster, &shared)?;

@@ -163,3 +163,13 @@ fn a_faulty_plan_is_refused_by_name() {
         assert_refused(&Queue::default(), &plan, words);
     }
 }
+
+#[test]
+fn the_pilot_picks_a_frequent_state_though_a_long_queue_lingers() {
+    // At load 0.9 the commonest length comes every 10.5 events, 15 jobs every 46, and 40 jobs every 640.
+    let heavy = Queue { rate: 0.9, ..Queue::default() };
+    for seed in 1..=20 {
+        let report = heavy.simulate(&plan(Method::Regenerative).events(60_000).seed(seed)).unwrap();
+        assert!(report.cycles().unwrap() > 600, "seed {seed}: {:?}", report.cycles());
+    }
+}

@@ -1,8 +1,9 @@
 //! A short run that looks for a frequent regeneration state. Its data are discarded.
 
 use super::subject::Subject;
-use crate::Error;
+use crate::dist::Seed;
 use crate::engine::{Halt, Place, Regeneration};
+use crate::{Error, Generator};
 use qn_model::Network;
 use std::collections::HashMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
@@ -19,6 +20,8 @@ const LOOKS: [u64; 2] = [1 << 14, 1 << 18];
 const COST_PER_LOOK: u64 = 512;
 /// The events that pass first, for each station and closed job.
 const SETTLING: u64 = 16;
+/// Looks are up to this many events apart. Consecutive ones would favour wherever a long queue happens to linger.
+const WIDEST_GAP: usize = 64;
 
 /// Which states will do.
 pub(super) struct Wanted {
@@ -31,7 +34,7 @@ pub(super) struct Wanted {
 pub(super) struct Found {
     pub state: Regeneration,
     pub mean_cycle: u64,
-    /// The events from the start until it was seen.
+    /// About the events from the start until it is first met.
     pub lead_in: u64,
 }
 
@@ -77,16 +80,16 @@ impl Wanted {
         (!self.only_empty || state.jobs.is_empty()) && (self.counts.is_empty() || as_named())
     }
 
-    fn missing(&self, events: u64) -> String {
+    fn missing(&self, looks: u64) -> String {
         if self.only_empty {
             format!(
-                "the distribution of response times regenerates only in an empty system with memoryless arrivals, and that was rare or absent in {events} events"
+                "the distribution of response times regenerates only in an empty system with memoryless arrivals, and that was rare or absent in {looks} looks"
             )
         } else if self.counts.is_empty() {
-            format!("no regeneration state recurred often enough in {events} events")
+            format!("no regeneration state recurred often enough in {looks} looks")
         } else {
             format!(
-                "the named state did not recur in {events} events with every running clock memoryless or just started"
+                "the named state did not recur in {looks} looks with every running clock memoryless or just started"
             )
         }
     }
@@ -111,15 +114,19 @@ pub(super) fn search(subject: &Subject, wanted: &Wanted, size: u64, insist: bool
     let most = LOOKS[usize::from(insist)];
     let most = (most * COST_PER_LOOK / size.max(1)).clamp(LEAST_LOOKS, most);
     let settling = (SETTLING * (size + SETTLING)).min(1 << 22);
-    let halted = |_: Halt| Miss::Halted((settling + most) * subject.copies);
+    let halted = |_: Halt| Miss::Halted((settling + most * WIDEST_GAP as u64) * subject.copies);
     let mut trajectory = subject.engine.start(0);
     trajectory.advance(settling * subject.copies, f64::INFINITY).map_err(halted)?;
 
     // Only the leaders are kept whole, since a large model's states are large.
     let mut seen: HashMap<u64, (u64, u64)> = HashMap::new();
     let (mut leader, mut leader_by_counts, mut looks) = (Leader::default(), Leader::default(), 0);
+    // Gaps that vary cannot fall into step with a period of the model.
+    let mut gaps = Seed { generator: Generator::Xoshiro, seed: 0, number: 0 }.stream("looks");
     while looks < most && (leader.visits < PLENTY || looks < LEAST_LOOKS) {
-        trajectory.advance(subject.copies, f64::INFINITY).map_err(halted)?;
+        // A model that never regenerates is spared the events in between.
+        let gap = if seen.is_empty() { 1 } else { 1 + gaps.below(WIDEST_GAP) as u64 };
+        trajectory.advance(gap * subject.copies, f64::INFINITY).map_err(halted)?;
         looks += 1;
         let Some(state) = trajectory.regeneration().filter(|state| wanted.admits(state)) else { continue };
         let mut hasher = DefaultHasher::new();
