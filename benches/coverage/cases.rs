@@ -4,7 +4,8 @@ use crate::models::{self, Crowd, General, Markov};
 use crate::reference;
 use qn_runtime::{Estimate, Model, Plan, Status};
 
-const ALL: [f64; 3] = [0.01; 3];
+/// MIMESIS takes five times the events of the others.
+const USUAL: [f64; 3] = [0.01, 0.05, 0.01];
 const AUTO_ONLY: [f64; 3] = [0.01, f64::INFINITY, f64::INFINITY];
 
 pub struct Outcome {
@@ -78,15 +79,15 @@ pub fn all() -> Vec<Case> {
     let cpu = expected("cyclic", "cpu", "response_time");
     let (half, p95) = (Markov { rate: 0.5 }, 2.0 * 20.0_f64.ln());
     vec![
-        case("cyclic", reference::Cyclic::default(), "cpu.response_time", cpu, ALL),
-        case("terminals", reference::Terminals::default(), system, cycle("terminals"), ALL),
-        case("memory", reference::Memory::default(), system, cycle("memory"), ALL),
-        case("tandem", reference::Tandem::default(), system, tandem, ALL),
+        case("cyclic", reference::Cyclic::default(), "cpu.response_time", cpu, USUAL),
+        case("terminals", reference::Terminals::default(), system, cycle("terminals"), USUAL),
+        case("memory", reference::Memory::default(), system, cycle("memory"), USUAL),
+        case("tandem", reference::Tandem::default(), system, tandem, USUAL),
         case("mm1-0.95", Markov { rate: 0.95 }, "queue.queue_length", 19.0, [0.01, 0.05, 0.05]),
-        case("mg1-cv3", general(0.6, 1.0, 3.0), system, models::mg1_response(0.6, 3.0), [0.01, 0.05, 0.01]),
-        case("erlang-arrivals", general(0.7, 0.5, 1.0), system, erlang, ALL),
-        case("bursty-arrivals", general(0.5, 2.0, 1.0), system, bursty, ALL),
-        case("crowd", Crowd::default(), "cpu.response_time", models::crowd_response(), ALL),
+        case("mg1-cv3", general(0.6, 1.0, 3.0), system, models::mg1_response(0.6, 3.0), USUAL),
+        case("erlang-arrivals", general(0.7, 0.5, 1.0), system, erlang, USUAL),
+        case("bursty-arrivals", general(0.5, 2.0, 1.0), system, bursty, USUAL),
+        case("crowd", Crowd::default(), "cpu.response_time", models::crowd_response(), USUAL),
         case("percentile", half.clone(), "queue.response_time_p95", p95, AUTO_ONLY),
         varied("sensitivity", half, "queue.queue_length", 4.0, AUTO_ONLY, |plan| plan.sensitivity("rate")),
         varied(

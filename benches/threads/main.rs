@@ -27,6 +27,16 @@ network! {
 
 const ROUNDS: usize = 9;
 
+/// What the machine allows: each core does a whole run of its own, so that none ever waits for another.
+fn runs_per_second_unshared<M: Model>(model: &M, plan: &Plan) -> Result<f64, Error> {
+    let (cores, start) = (std::thread::available_parallelism().map_or(1, usize::from), Instant::now());
+    let run = || model.simulate(&plan.clone().threads(1)).map(|_| 1.0 / start.elapsed().as_secs_f64());
+    std::thread::scope(|scope| {
+        let runs: Vec<_> = (0..cores).map(|_| scope.spawn(run)).collect();
+        runs.into_iter().map(|run| run.join().expect("no run panics")).sum()
+    })
+}
+
 /// Prints the medians of the times and of their ratio.
 fn compare<M: Model>(
     name: &str,
@@ -40,7 +50,7 @@ fn compare<M: Model>(
         model.simulate(plan).map(|report| (start.elapsed(), report))
     };
     let (mut alone, mut together, mut ratios) = (Vec::new(), Vec::new(), Vec::new());
-    let mut events = 0;
+    let (mut events, mut ceilings) = (0, Vec::new());
     for _ in 0..ROUNDS {
         let one = cluster.is_root().then(|| timed(&plan.clone().threads(1))).transpose()?;
         let (time, report) = timed(&shared(plan.clone()))?;
@@ -50,12 +60,15 @@ fn compare<M: Model>(
         alone.push(time_alone);
         together.push(time);
         ratios.push(time_alone.as_secs_f64() / time.as_secs_f64());
+        let unshared = if cluster.ranks() == 1 { runs_per_second_unshared(model, &plan)? } else { f64::NAN };
+        ceilings.push(time_alone.as_secs_f64() * unshared);
     }
     if cluster.is_root() {
         let median = |times: &mut [Duration]| times.select_nth_unstable(ROUNDS / 2).1.as_secs_f64();
-        let ratio = *ratios.select_nth_unstable_by(ROUNDS / 2, f64::total_cmp).1;
+        let [ratio, ceiling] =
+            [ratios, ceilings].map(|mut all| *all.select_nth_unstable_by(ROUNDS / 2, f64::total_cmp).1);
         let (alone, together) = (median(&mut alone), median(&mut together));
-        println!("| {name} | {:.0} | {alone:.2} | {together:.2} | {ratio:.2} |", events as f64 / 1e6);
+        println!("| {name} | {:.0} | {alone:.2} | {together:.2} | {ratio:.2} | {ceiling:.2} |", events as f64 / 1e6);
     }
     Ok(())
 }
@@ -64,7 +77,9 @@ fn main() -> Result<(), Error> {
     let cluster = Cluster::join()?;
     let shared = |plan: Plan| if cluster.ranks() > 1 { plan.cluster(&cluster).threads(1) } else { plan };
     if cluster.is_root() {
-        println!("| Run | Events, millions | One core, s | All, s | Speed-up |\n|---|---|---|---|---|");
+        println!(
+            "| Run | Events, millions | One core, s | All, s | Speed-up | The machine's |\n|---|---|---|---|---|---|"
+        );
     }
     let events = |method| Plan::default().engine(EngineChoice::Events).method(method).precision(0.0035);
     let queue = Queue::default();

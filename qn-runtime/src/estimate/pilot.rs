@@ -83,13 +83,13 @@ impl Wanted {
     fn missing(&self, looks: u64) -> String {
         if self.only_empty {
             format!(
-                "the distribution of response times regenerates only in an empty system with memoryless arrivals, and that was rare or absent in {looks} looks"
+                "the distribution of response times regenerates only in an empty system with memoryless arrivals, and that was rare or absent in a pilot of {looks} looks"
             )
         } else if self.counts.is_empty() {
-            format!("no regeneration state recurred often enough in {looks} looks")
+            format!("no regeneration state recurred often enough in a pilot of {looks} looks")
         } else {
             format!(
-                "the named state did not recur in {looks} looks with every running clock memoryless or just started"
+                "the named state did not recur in a pilot of {looks} looks with every running clock memoryless or just started"
             )
         }
     }
