@@ -27,8 +27,10 @@ impl Plan<'_> {
             }
         }
         for ((group, alarm), members) in alarms {
-            let (member, handler) = (lookup(&members, &quote!(__qn_slot)), self.alarm(&self.groups[group], alarm));
+            // A constant slot lets the compiler address its timer directly.
             let slot = if let [(only, _)] = members[..] { literal(only) } else { quote!(__qn_slot) };
+            let member = lookup(&members, &quote!(__qn_slot));
+            let handler = self.alarm(&self.groups[group], alarm, &slot);
             let body = quote!(__qn_cx.core.reach(#slot); let __qn_i: usize = #member; #handler);
             arms.push((pattern(members.iter().map(|member| member.0)), body));
         }
@@ -76,13 +78,12 @@ impl Plan<'_> {
         })
     }
 
-    fn alarm(&self, group: &Group, alarm: Alarm) -> TokenStream {
+    fn alarm(&self, group: &Group, alarm: Alarm, slot: &TokenStream) -> TokenStream {
         let (station, leave, node) = (group.station(), &group.leave, group.each(|node| node));
         let blocks = group.form.is_some_and(|form| form.when_full == Some(std::mem::discriminant(&WhenFull::Block)));
         let refill = (blocks && self.has_seats)
             .then(|| quote!(__qn::refill(self, ::core::option::Option::Some(#node), __qn_cx);));
         let go_on = quote!(self.#leave(__qn_i, __qn_job, __qn_cx););
-        let slot = if group.nodes.len() == 1 { self.only_slot(group) } else { quote!(__qn_slot) };
         match alarm {
             Alarm::Completion if group.form.is_some_and(|form| form.holds) => {
                 quote!(let __qn_job = #station.complete_and_hold(&mut __qn_cx.core); #go_on)
@@ -103,11 +104,5 @@ impl Plan<'_> {
                 quote!(let __qn_job = #station.abandon(&mut __qn_cx.core); #refill #onward)
             }
         }
-    }
-
-    /// A constant slot lets the compiler address its timer directly.
-    fn only_slot(&self, group: &Group) -> TokenStream {
-        let timer = Timer::Station(group.nodes[0], Alarm::Completion);
-        literal(self.blueprint.timers.iter().position(|&known| known == timer).unwrap_or(0))
     }
 }
